@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: setup demo test lint
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+demo: setup
+	$(BIN)/radixcam demo $(ARGS)
+
+test: setup
+	$(BIN)/radixcam warmup
+	$(BIN)/pytest $(ARGS)
+
+# Mypy does not follow the package-dir table, so it reads a folder of links laid out as the wheel is.
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed && mkdir -p build/typed/radixcam
+	ln -s $(CURDIR)/radixcam/* $(addprefix $(CURDIR)/,codec ratecontrol server client) build/typed/radixcam
+	cd build && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir mypy typed/radixcam

@@ -1,0 +1,1 @@
+"""The Python client; `web/` holds the one for browsers."""

@@ -1,0 +1,84 @@
+"""Uncoded pictures: 8-bit planar YCbCr."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radixcam.errors import RadixcamError
+
+SMALLEST_SIDE = 16
+LARGEST_SIDE = 4096
+UNSPECIFIED_MATRIX = 2
+LOSSLESS_PSNR = 100.0
+
+Plane = NDArray[np.uint8]
+
+
+class Chroma(StrEnum):
+    YUV420 = "420"
+    YUV422 = "422"
+    YUV444 = "444"
+    GREY = "grey"
+
+    @property
+    def shifts(self) -> tuple[int, int]:
+        """How often the chroma planes are halved, across and down."""
+        return int(self in (Chroma.YUV420, Chroma.YUV422)), int(self is Chroma.YUV420)
+
+
+@dataclass(frozen=True)
+class PictureFormat:
+    width: int
+    height: int
+    chroma: Chroma = Chroma.YUV420
+    full_range: bool = False
+    matrix: int = UNSPECIFIED_MATRIX  # as numbered by ITU-T H.273 and FFmpeg: 1 is BT.709, 5 and 6 BT.601
+    aspect: Fraction = Fraction(1)  # a pixel's width over its height
+
+    def __post_init__(self) -> None:
+        if not all(SMALLEST_SIDE <= side <= LARGEST_SIDE for side in (self.width, self.height)):
+            raise RadixcamError(
+                f"a picture of {self.width}x{self.height} is outside the limits of "
+                f"{SMALLEST_SIDE}x{SMALLEST_SIDE} to {LARGEST_SIDE}x{LARGEST_SIDE}"
+            )
+
+    @property
+    def plane_shapes(self) -> tuple[tuple[int, int], ...]:
+        """Rows and columns of each plane. Odd sizes round up."""
+        luma = (self.height, self.width)
+        if self.chroma is Chroma.GREY:
+            return (luma,)
+        across, down = self.chroma.shifts
+        chroma = ((self.height + down) >> down, (self.width + across) >> across)
+        return luma, chroma, chroma
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Planes may be views with any row stride. Nobody writes to them, so threads share pictures freely."""
+
+    format: PictureFormat
+    planes: tuple[Plane, ...]
+
+    def __post_init__(self) -> None:
+        shapes = tuple(plane.shape for plane in self.planes)
+        if shapes != self.format.plane_shapes or any(plane.dtype != np.uint8 for plane in self.planes):
+            raise ValueError(f"planes must be uint8 of shapes {self.format.plane_shapes}, not {shapes}")
+
+
+def psnr_of(mean_squared_error: float) -> float:
+    if mean_squared_error <= 0:
+        return LOSSLESS_PSNR
+    return min(LOSSLESS_PSNR, 10 * math.log10(255**2 / mean_squared_error))
+
+
+def psnr(a: Picture, b: Picture) -> float:
+    """Peak signal-to-noise ratio in dB, over the samples of all planes."""
+    differences = (np.subtract(p, q, dtype=np.int32) for p, q in zip(a.planes, b.planes, strict=True))
+    return psnr_of(sum(int((d * d).sum()) for d in differences) / sum(p.size for p in a.planes))

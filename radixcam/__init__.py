@@ -1,0 +1,1 @@
+"""radixcam keeps a surveillance camera live on any link."""

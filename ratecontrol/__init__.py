@@ -1,0 +1,1 @@
+"""Acknowledgements -> link estimate -> frame budget -> search. Time is always an argument."""

@@ -1,0 +1,1 @@
+"""Cameras, encoders, viewer sessions, HTTP routes and metrics."""
