@@ -1,0 +1,1 @@
+"""The tools that measure pictures and codecs: ours, and the peers that FFmpeg offers."""
