@@ -1,0 +1,1 @@
+"""Simulated network links: one model, under a TCP relay and under simulations in virtual time."""
