@@ -1,0 +1,1 @@
+"""Media files, and pictures to and from FFmpeg."""

@@ -1,0 +1,123 @@
+"""From FFmpeg's packets to upright, progressive, 8-bit pictures."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import cast
+
+import av
+import av.filter
+import numpy as np
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from radixcam.codec.picture import Chroma, Picture
+from radixcam.errors import RadixcamError
+from radixcam.media.frames import reformatter, to_picture
+from radixcam.media.scale import convert, fit
+from radixcam.media.video import MOST_FPS, USUAL_FPS
+
+MOST_PIXELS = 8192 * 8192  # FFmpeg refuses more before it allocates
+
+
+def video_stream(container: InputContainer) -> VideoStream | None:
+    """The first stream of video. The cover picture of an audio file is none."""
+    covers = av.stream.Disposition.attached_pic
+    return next((stream for stream in container.streams.video if not stream.disposition & covers), None)
+
+
+def frame_rate(stream: VideoStream) -> Fraction:
+    rates = [stream.average_rate, stream.guessed_rate]
+    if av.format.Flags.no_timestamps in av.format.Flags(stream.container.format.flags):
+        rates.reverse()  # a bare stream's average is only FFmpeg's default
+    rate = next((rate for rate in rates if rate and 0 < rate <= MOST_FPS), USUAL_FPS)
+    return Fraction(rate).limit_denominator(1001) or USUAL_FPS
+
+
+class StreamDecoder:
+    """Decodes one stream on the caller's thread. `box` scales larger pictures down to a width and height."""
+
+    def __init__(self, stream: VideoStream, box: tuple[int, int] | None = None) -> None:
+        if stream.codec_context is None:
+            raise RadixcamError("its video is in a format that FFmpeg cannot decode")
+        self._stream, self._box = stream, box
+        self._aspect = stream.sample_aspect_ratio
+        stream.codec_context.thread_count = 1  # each further thread would hold a frame back
+        stream.codec_context.options = {"max_pixels": str(MOST_PIXELS)}
+        self._deinterlacer: tuple[tuple[int, int, str], av.filter.Graph] | None = None
+        self.damaged_packets = 0
+
+    def frames(self, packet: av.Packet[VideoStream]) -> Iterator[av.VideoFrame]:
+        """An empty packet ends the stream. A damaged one, or one before any key frame, gives nothing."""
+        try:
+            decoded = self._stream.codec_context.decode(packet)
+        except av.FFmpegError:
+            self.damaged_packets += 1
+            decoded = []
+        for frame in decoded:
+            yield from self._progressive(frame)
+        if not packet.size:
+            yield from self._flush()
+
+    def picture(self, frame: av.VideoFrame) -> Picture:
+        turns = round(frame.rotation / 90) % 4
+        if self._box:
+            size = fit(frame, *(self._box[::-1] if turns % 2 else self._box))
+            if size != (frame.width, frame.height):
+                frame = reformatter("to box").reformat(frame, *size, interpolation="BICUBIC", threads=1)
+        aspect = self._aspect or self._stream.codec_context.sample_aspect_ratio or 1
+        return _turn(to_picture(frame, Fraction(aspect)), turns)
+
+    def _progressive(self, frame: av.VideoFrame) -> Iterator[av.VideoFrame]:
+        kind = (frame.width, frame.height, frame.format.name)
+        if self._deinterlacer and self._deinterlacer[0] != kind:
+            yield from self._flush()
+        if frame.interlaced_frame and not self._deinterlacer:
+            self._deinterlacer = kind, _deinterlacer(frame)
+        if self._deinterlacer:
+            yield from _through(self._deinterlacer[1], frame)
+        else:
+            yield frame
+
+    def _flush(self) -> Iterator[av.VideoFrame]:
+        if self._deinterlacer:
+            graph, self._deinterlacer = self._deinterlacer[1], None
+            yield from _through(graph, None)
+
+
+def _deinterlacer(frame: av.VideoFrame) -> av.filter.Graph:
+    graph = av.filter.Graph()
+    graph.threads = 1
+    source = graph.add(
+        "buffer",
+        video_size=f"{frame.width}x{frame.height}",
+        pix_fmt=frame.format.name,
+        time_base=str(frame.time_base or Fraction(1, 90000)),
+        colorspace=str(frame.colorspace),
+        range=str(frame.color_range),
+    )
+    weave = graph.add("bwdif", "mode=send_frame:deint=interlaced")
+    graph.link_nodes(source, weave, graph.add("buffersink")).configure()
+    return graph
+
+
+def _through(graph: av.filter.Graph, frame: av.VideoFrame | None) -> Iterator[av.VideoFrame]:
+    graph.push(frame)
+    with contextlib.suppress(av.BlockingIOError, av.EOFError):
+        while True:
+            yield cast(av.VideoFrame, graph.pull())
+
+
+def _turn(picture: Picture, turns: int) -> Picture:
+    """By quarter turns, anticlockwise."""
+    if not turns:
+        return picture
+    if turns % 2 and picture.format.chroma is Chroma.YUV422:
+        picture = convert(picture, chroma=Chroma.YUV444)  # there is no 4:4:0
+    form = picture.format
+    if turns % 2:
+        form = replace(form, width=form.height, height=form.width, aspect=1 / form.aspect)
+    return Picture(form, tuple(np.ascontiguousarray(np.rot90(plane, turns)) for plane in picture.planes))

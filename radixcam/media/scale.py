@@ -1,0 +1,72 @@
+"""Changing a picture's size, chroma layout and range."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+import av
+import numpy as np
+
+from radixcam.codec.picture import SMALLEST_SIDE, Chroma, Picture, PictureFormat, Plane
+from radixcam.media.frames import NEUTRAL_CHROMA, plane_view, reformatter
+
+_SAME_SHAPE = 0.01  # rounding a size to even numbers does not make its pixels oblong
+
+
+def fit(form: PictureFormat | av.VideoFrame, width: int, height: int) -> tuple[int, int]:
+    """The largest size of the same shape within a box, and no larger than the picture."""
+    share = min(width / form.width, height / form.height)
+    if share >= 1:
+        return form.width, form.height
+    across, down = (max(SMALLEST_SIDE, round(side * share) // 2 * 2) for side in (form.width, form.height))
+    return across, down
+
+
+def convert(
+    picture: Picture, width: int | None = None, height: int | None = None, chroma: Chroma | None = None
+) -> Picture:
+    """Planes that keep their size are shared. The pixel aspect changes to keep the shape that is shown."""
+    old = picture.format
+    width, height = width or old.width, height or old.height
+    stretch = Fraction(old.width * height, old.height * width)
+    aspect = old.aspect if abs(stretch - 1) < _SAME_SHAPE else old.aspect * stretch
+    return conform(
+        picture, replace(old, width=width, height=height, chroma=chroma or old.chroma, aspect=aspect)
+    )
+
+
+def conform(picture: Picture, form: PictureFormat) -> Picture:
+    """The picture in the size, chroma layout and range of `form`."""
+    if picture.format == form:
+        return picture
+    planes = []
+    for index, shape in enumerate(form.plane_shapes):
+        if index >= len(picture.planes):
+            planes.append(np.full(shape, NEUTRAL_CHROMA, np.uint8))
+            continue
+        plane = _resize(picture.planes[index], shape)
+        if form.full_range != picture.format.full_range:
+            plane = _range_table(is_luma=index == 0, to_full=form.full_range)[plane]
+        planes.append(plane)
+    return Picture(form, tuple(planes))
+
+
+def _resize(plane: Plane, shape: tuple[int, int]) -> Plane:
+    if plane.shape == shape:
+        return plane
+    source = av.VideoFrame(plane.shape[1], plane.shape[0], "gray")
+    plane_view(source.planes[0])[:] = plane
+    scaler = reformatter(plane.shape, shape)
+    return plane_view(
+        scaler.reformat(source, shape[1], shape[0], interpolation="BICUBIC", threads=1).planes[0]
+    )
+
+
+def _range_table(is_luma: bool, to_full: bool) -> Plane:
+    full_zero, limited_zero, gain = (0, 16, 219 / 255) if is_luma else (128, 128, 224 / 255)
+    values = np.arange(256.0)
+    mapped = (
+        (values - limited_zero) / gain + full_zero if to_full else (values - full_zero) * gain + limited_zero
+    )
+    return mapped.round().clip(0, 255).astype(np.uint8)
