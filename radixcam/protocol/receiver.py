@@ -1,0 +1,162 @@
+"""The viewer's side of the protocol, without I/O: messages and time in, frames and messages out."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from radixcam.errors import RadixcamError
+from radixcam.protocol import messages
+from radixcam.protocol.messages import Ack, Chunk, Goodbye, Hello, Preferences, ProtocolError, Status
+
+ANCHOR = -1  # the id of the one frame that is decoded to be built on, and never shown
+REPEATED_ARRIVALS = 12  # so that a lost acknowledgement does not look like a lost chunk
+HELLO_AGAIN_S, FIRST_HELLO_AGAIN_S = 1.0, 0.2
+MOST_WAITING_BYTES = 2 * messages.MOST_FRAME_BYTES
+MOST_WAITING_FRAMES = 256
+
+
+class RefusedError(RadixcamError):
+    """The server ended the connection, and said why."""
+
+    def __init__(self, goodbye: Goodbye) -> None:
+        super().__init__(goodbye.text)
+        self.reason, self.retry = goodbye.reason, goodbye.retry
+
+
+class Frame(NamedTuple):
+    """Decode it from the frame `base` (None for a key frame), keep the result as `id`, then drop `forget`."""
+
+    id: int
+    base: int | None
+    data: bytes
+    captured_at: float  # on the clock that the receiver is given
+    forget: tuple[int, ...]
+
+
+@dataclass
+class _Pieces:
+    chunks: dict[int, bytes] = field(default_factory=dict)
+    count: int = 0  # known once the last chunk is here
+    size: int = 0
+
+
+class Receiver:
+    """Lives across reconnections, so that the server can continue from the newest frame.
+
+    Call `outgoing` after `open`, `prefer`, `receive`, `decoded` and `failed`, and five times a second.
+    """
+
+    def __init__(self, preferences: Preferences | None = None) -> None:
+        self.preferences = preferences or Preferences()
+        self.status: Status | None = None
+        self._ticket = os.urandom(messages.TICKET_BYTES)
+        self._newest = self._decoded = self._decoded_at = 0
+        self._held: list[int] = []
+        self._broken = False
+        self.open(reliable=True)
+
+    def open(self, reliable: bool) -> None:
+        """Start on a new connection."""
+        self.status = None
+        self._reliable = reliable
+        self._waiting: dict[int, _Pieces] = {}
+        self._has_anchor = self._ack_due = self._answered = False
+        self._arrivals: list[tuple[int, int]] = []
+        self._repeats: list[tuple[int, int]] = []
+        self._hello_at = -math.inf
+
+    def prefer(self, preferences: Preferences) -> None:
+        self.preferences, self._hello_at = preferences, -math.inf
+
+    def receive(self, now: float, data: bytes) -> list[Frame]:
+        """Return the frames that can now be decoded, in order. Raises ProtocolError and RefusedError."""
+        message = messages.read_server_message(data)
+        if isinstance(message, Goodbye):
+            raise RefusedError(message)
+        self._arrivals.append((message.sequence, messages.ticks(now)))
+        self._ack_due = self._answered = True
+        if isinstance(message, Chunk):
+            self._store(message)
+            return [frame for number in sorted(self._waiting) if (frame := self._release(number, now))]
+        if not self.status or (message.sequence - self.status.sequence) % 0x10000 < 0x8000:
+            self.status = message
+        return []
+
+    def decoded(self, now: float, frame: Frame) -> None:
+        if frame.id != ANCHOR:
+            self._decoded, self._decoded_at, self._ack_due = frame.id, messages.ticks(now), True
+
+    def failed(self, frame: Frame) -> None:
+        """The decoder could not use this frame: ask for a key frame."""
+        self._decoded = max(self._decoded, frame.id)
+        if frame.id == ANCHOR or frame.id in self._held:
+            self._broken = self._ack_due = True
+
+    def outgoing(self, now: float) -> list[bytes]:
+        out, clock = [], messages.ticks(now)
+        again = math.inf if self._reliable else HELLO_AGAIN_S if self._answered else FIRST_HELLO_AGAIN_S
+        if now - self._hello_at >= again:
+            self._hello_at = now
+            out.append(Hello(self._ticket, clock, self._newest, self._broken, self.preferences).pack())
+        while self._ack_due and self._answered:
+            room = messages.MOST_ARRIVALS - len(self._repeats)
+            arrivals, self._arrivals = self._repeats + self._arrivals[:room], self._arrivals[room:]
+            self._repeats = [] if self._reliable else arrivals[-REPEATED_ARRIVALS:]
+            self._ack_due = bool(self._arrivals)
+            ack = Ack(clock, self._broken, self._newest, self._decoded, self._decoded_at, tuple(arrivals))
+            out.append(ack.pack())
+        return out
+
+    def _store(self, chunk: Chunk) -> None:
+        number = ANCHOR if chunk.anchor else messages.count_near(chunk.frame, self._newest)
+        if chunk.anchor and chunk.place == 0:
+            self._waiting.pop(ANCHOR, None)
+        elif not chunk.anchor and number <= self._newest:
+            return
+        pieces = self._waiting.setdefault(number, _Pieces())
+        if chunk.place not in pieces.chunks:
+            pieces.chunks[chunk.place] = chunk.data
+            pieces.size += len(chunk.data)
+        if chunk.last:
+            pieces.count = chunk.place + 1
+        if sum(pieces.size for pieces in self._waiting.values()) > MOST_WAITING_BYTES:
+            raise ProtocolError(f"the server sent more than {MOST_WAITING_BYTES} bytes of unfinished frames")
+        if len(self._waiting) > MOST_WAITING_FRAMES:
+            del self._waiting[min(self._waiting)]
+
+    def _release(self, number: int, now: float) -> Frame | None:
+        pieces = self._waiting[number]
+        if len(pieces.chunks) != pieces.count:
+            return None
+        if max(pieces.chunks) >= pieces.count or len(pieces.chunks[0]) < messages.FRAME_HEAD.size:
+            raise ProtocolError("the chunks of a frame do not fit together")
+        back, captured = messages.FRAME_HEAD.unpack_from(pieces.chunks[0])
+        base = None if back == messages.NO_BASE else ANCHOR if back == messages.ANCHOR_BASE else number - back
+        if base is not None:
+            if base > self._newest:
+                return None  # its base may still come
+            if self._broken or not (self._has_anchor if base == ANCHOR else base in self._held):
+                self._broken = True
+                del self._waiting[number]
+                return None
+        data = b"".join(pieces.chunks[place] for place in range(pieces.count))[messages.FRAME_HEAD.size :]
+        return Frame(number, base, data, messages.seconds_near(captured, now), self._hold(number, base))
+
+    def _hold(self, number: int, base: int | None) -> tuple[int, ...]:
+        """Note a released frame, and return those that nothing will be built on any more."""
+        if number == ANCHOR:
+            del self._waiting[ANCHOR]
+            self._has_anchor = True
+            return ()
+        self._waiting = {n: pieces for n, pieces in self._waiting.items() if n > number or n == ANCHOR}
+        keep = 0 if self._broken or self._reliable else messages.HELD_FRAMES - 1
+        cut = max(0, len(self._held) - keep)
+        forget, self._held = self._held[:cut], [*self._held[cut:], number]
+        self._newest, self._broken = number, False
+        if base == ANCHOR:
+            self._has_anchor = False
+            forget.append(ANCHOR)
+        return tuple(forget)
