@@ -19,6 +19,7 @@ from radixcam.media.atomic import discard_unfinished
 COMMANDS = (
     "encode",
     "decode",
+    "link",
     "warmup",
 )
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float32]
+Floats = NDArray[np.floating[Any]]
 Point = tuple[float, float]
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 Colour = tuple[float, float, float]
@@ -48,7 +49,7 @@ class Canvas:
             across = np.maximum(left - x, x - right) + radius
             down = np.maximum(top - y, y - bottom) + radius
             if not radius:
-                return np.maximum(across, down)
+                return np.asarray(np.maximum(across, down))
             outside = np.hypot(np.maximum(across, 0), np.maximum(down, 0))
             return np.asarray(outside + np.minimum(np.maximum(across, down), 0) - radius)
 
