@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from radixcam.cli.options import JsonFlag, duration_option, rate_option
+from radixcam.cli.options import JsonFlag, check_range, duration_option, rate_option
 from radixcam.cli.output import print_json, say, track
 from radixcam.codec.settings import MOST_THREADS, Effort, Profile, Settings, Tune
 from radixcam.errors import RadixcamError
@@ -63,19 +62,20 @@ def encode(
     _check_goals({"--bitrate": bitrate, "--psnr": psnr, "--qf": qf})
     if buffer is not None and bitrate is None:
         raise RadixcamError("--buffer needs --bitrate")
-    _check_range("--bitrate", bitrate, RATES, " bit/s")
-    _check_range("--buffer", buffer, BUFFERS_S, " s")
-    _check_range("--psnr", psnr, PSNRS, " dB")
-    _check_range("--qf", qf, QFS)
-    _check_range("--threads", threads, (1, MOST_THREADS))
+    check_range("--bitrate", bitrate, RATES, " bit/s")
+    check_range("--buffer", buffer, BUFFERS_S, " s")
+    check_range("--psnr", psnr, PSNRS, " dB")
+    check_range("--qf", qf, QFS)
+    check_range("--threads", threads, (1, MOST_THREADS))
     if output.suffix.lower() not in (".ivf", ""):
         raise RadixcamError(f"cannot write {output}: a coded file's name ends in .ivf")
 
-    from radixcam.cli.file_coding import LinkGoal, code_file, prepared, read_ahead
+    from radixcam.cli.file_coding import code_file, prepared, read_ahead
     from radixcam.media.atomic import refuse_overwriting
     from radixcam.media.reader import open_video
     from radixcam.media.zones import parse_zone
     from radixcam.ratecontrol.search import Level, Quality
+    from radixcam.ratecontrol.sequence import LinkGoal, level_of
 
     settings = Settings(profile, effort, threads, tune, tuple(map(parse_zone, important or ())))
     hidden = [parse_zone(zone) for zone in private or ()]
@@ -85,7 +85,7 @@ def encode(
     elif psnr is not None:
         goal = Quality(psnr)
     else:
-        goal = Level(_level_of(USUAL_QF if qf is None else qf))
+        goal = level_of(USUAL_QF if qf is None else qf)
 
     refuse_overwriting(source, output)
     with open_video(source) as video:
@@ -103,18 +103,7 @@ def encode(
         )
 
 
-def _level_of(qf: float) -> float:
-    """The level whose step is that of the classic matrix, 1 + (1 + i + j) * QF, on its fourth diagonal."""
-    return 4 + 6 * math.log2(1 + 4 * qf)
-
-
 def _check_goals(goals: dict[str, float | None]) -> None:
     given = [name for name, value in goals.items() if value is not None]
     if len(given) > 1:
         raise RadixcamError(f"{' and '.join(given)} cannot be used together; choose one")
-
-
-def _check_range(name: str, value: float | None, limits: tuple[float, float], unit: str = "") -> None:
-    if value is not None and not limits[0] <= value <= limits[1]:
-        low, high, given = (f"{number:,.12g}" for number in (*limits, value))
-        raise RadixcamError(f"{name} must be from {low} to {high}{unit}, not {given}")

@@ -18,17 +18,11 @@ from radixcam.errors import RadixcamError
 from radixcam.media.atomic import atomic_output
 from radixcam.media.ivf import IvfWriter
 from radixcam.media.zones import blank
-from radixcam.ratecontrol.buffer import FixedLink
-from radixcam.ratecontrol.search import FrameCoder, Level, Quality
+from radixcam.ratecontrol.search import Level, Quality
+from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
 
 PICTURES_AHEAD = 3
 WRITE_BUFFER = 1 << 18
-
-
-@dataclass(frozen=True)
-class LinkGoal:
-    bits_per_second: float
-    buffer_s: float
 
 
 @dataclass(frozen=True)
@@ -72,7 +66,7 @@ def code_file(
 ) -> Result:
     writer, size, skipped = None, 0, 0
     with atomic_output(output) as partial, partial.open("wb", WRITE_BUFFER) as file, announcing_compiles():
-        for index, (picture, data) in enumerate(_frames(pictures, fps, settings, goal)):
+        for index, (picture, data) in enumerate(code_pictures(pictures, fps, settings, goal)):
             if writer is None:
                 writer = IvfWriter(file, picture.format.width, picture.format.height, 1 / fps)
                 gc.freeze()  # or the collector keeps walking the compiler's million objects
@@ -83,16 +77,3 @@ def code_file(
             raise RadixcamError("the input has no pictures")
         writer.finish()
     return Result(writer.count, skipped, size, float(8 * size * fps / writer.count))
-
-
-def _frames(
-    pictures: Iterable[Picture], fps: Fraction, settings: Settings, goal: LinkGoal | Quality | Level
-) -> Iterator[tuple[Picture, bytes]]:
-    coder, reference = FrameCoder(settings), None
-    aim = FixedLink(goal.bits_per_second, goal.buffer_s, float(fps)) if isinstance(goal, LinkGoal) else goal
-    for picture in pictures:
-        frame = coder.encode(picture, reference, aim.budget() if isinstance(aim, FixedLink) else aim)
-        data, reference = (frame.data, frame.decoded) if frame else (b"", reference)
-        if isinstance(aim, FixedLink):
-            aim.sent(len(data))
-        yield picture, data

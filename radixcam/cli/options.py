@@ -33,3 +33,9 @@ def rate_option(help_text: str, *names: str) -> Any:
 
 def duration_option(help_text: str, *names: str) -> Any:
     return parsed_option(parse_duration, "TIME", help_text, *names)
+
+
+def check_range(name: str, value: float | None, limits: tuple[float, float], unit: str = "") -> None:
+    if value is not None and not limits[0] <= value <= limits[1]:
+        low, high, given = (f"{number:,.12g}" for number in (*limits, value))
+        raise RadixcamError(f"{name} must be from {low} to {high}{unit}, not {given}")

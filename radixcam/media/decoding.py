@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from typing import cast
 
 import av
 import av.filter
-import numpy as np
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from radixcam.codec.picture import Chroma, Picture
+from radixcam.codec.picture import Picture
 from radixcam.errors import RadixcamError
 from radixcam.media.frames import reformatter, to_picture
-from radixcam.media.scale import convert, fit
+from radixcam.media.scale import fit, turn
 from radixcam.media.video import MOST_FPS, USUAL_FPS
 
 MOST_PIXELS = 8192 * 8192  # FFmpeg refuses more before it allocates
@@ -40,7 +38,7 @@ def frame_rate(stream: VideoStream) -> Fraction:
 class StreamDecoder:
     """Decodes one stream on the caller's thread. `box` scales larger pictures down to a width and height."""
 
-    def __init__(self, stream: VideoStream, box: tuple[int, int] | None = None) -> None:
+    def __init__(self, stream: VideoStream, box: tuple[int, int] | None = None, live: bool = False) -> None:
         if stream.codec_context is None:
             raise RadixcamError("its video is in a format that FFmpeg cannot decode")
         self._stream, self._box = stream, box
@@ -48,14 +46,13 @@ class StreamDecoder:
         stream.codec_context.thread_count = 1  # each further thread would hold a frame back
         stream.codec_context.options = {"max_pixels": str(MOST_PIXELS)}
         self._deinterlacer: tuple[tuple[int, int, str], av.filter.Graph] | None = None
-        self.damaged_packets = 0
+        self._live = live
 
     def frames(self, packet: av.Packet[VideoStream]) -> Iterator[av.VideoFrame]:
         """An empty packet ends the stream. A damaged one, or one before any key frame, gives nothing."""
         try:
             decoded = self._stream.codec_context.decode(packet)
         except av.FFmpegError:
-            self.damaged_packets += 1
             decoded = []
         for frame in decoded:
             yield from self._progressive(frame)
@@ -69,7 +66,7 @@ class StreamDecoder:
             if size != (frame.width, frame.height):
                 frame = reformatter("to box").reformat(frame, *size, interpolation="BICUBIC", threads=1)
         aspect = self._aspect or self._stream.codec_context.sample_aspect_ratio or 1
-        return _turn(to_picture(frame, Fraction(aspect)), turns)
+        return turn(to_picture(frame, Fraction(aspect)), turns)
 
     def _progressive(self, frame: av.VideoFrame) -> Iterator[av.VideoFrame]:
         kind = (frame.width, frame.height, frame.format.name)
@@ -77,15 +74,18 @@ class StreamDecoder:
             yield from self._flush()
         if frame.interlaced_frame and not self._deinterlacer:
             self._deinterlacer = kind, _deinterlacer(frame)
-        if self._deinterlacer:
-            yield from _through(self._deinterlacer[1], frame)
-        else:
+        if not self._deinterlacer:
             yield frame
+            return
+        if self._live:  # the filter looks one frame ahead, so let each frame follow itself
+            list(_through(self._deinterlacer[1], frame))
+        yield from _through(self._deinterlacer[1], frame)
 
     def _flush(self) -> Iterator[av.VideoFrame]:
         if self._deinterlacer:
             graph, self._deinterlacer = self._deinterlacer[1], None
-            yield from _through(graph, None)
+            if not self._live:
+                yield from _through(graph, None)
 
 
 def _deinterlacer(frame: av.VideoFrame) -> av.filter.Graph:
@@ -109,15 +109,3 @@ def _through(graph: av.filter.Graph, frame: av.VideoFrame | None) -> Iterator[av
     with contextlib.suppress(av.BlockingIOError, av.EOFError):
         while True:
             yield cast(av.VideoFrame, graph.pull())
-
-
-def _turn(picture: Picture, turns: int) -> Picture:
-    """By quarter turns, anticlockwise."""
-    if not turns:
-        return picture
-    if turns % 2 and picture.format.chroma is Chroma.YUV422:
-        picture = convert(picture, chroma=Chroma.YUV444)  # there is no 4:4:0
-    form = picture.format
-    if turns % 2:
-        form = replace(form, width=form.height, height=form.width, aspect=1 / form.aspect)
-    return Picture(form, tuple(np.ascontiguousarray(np.rot90(plane, turns)) for plane in picture.planes))

@@ -26,8 +26,7 @@ class Playback:
 
     def decoded(self) -> Iterator[tuple[Picture | None, Record]]:
         """Each record with the newest good picture, if there has been one."""
-        steps_back = any(_steps_back(record.data) for record in self._reader.records())
-        decoder, picture, broken = Decoder(_REFERENCES if steps_back else 1), None, False
+        decoder, picture, broken = decoder_for(self._reader), None, False
         for index, record in enumerate(self._reader.records()):
             if record.data and (not broken or is_key_frame(record.data)):
                 try:
@@ -83,5 +82,7 @@ class Playback:
             raise RadixcamError(f"{self._reader.path} has a damaged header") from None
 
 
-def _steps_back(data: bytes) -> bool:
-    return data[:1] == bytes([NAMED_REFERENCE])
+def decoder_for(reader: IvfReader) -> Decoder:
+    """One that holds older frames only if the file goes back to them."""
+    steps_back = any(record.data[:1] == bytes([NAMED_REFERENCE]) for record in reader.records())
+    return Decoder(_REFERENCES if steps_back else 1)

@@ -1,4 +1,4 @@
-"""Changing a picture's size, chroma layout and range."""
+"""Changing a picture's size, chroma layout, range and orientation."""
 
 from __future__ import annotations
 
@@ -50,6 +50,18 @@ def conform(picture: Picture, form: PictureFormat) -> Picture:
             plane = _range_table(is_luma=index == 0, to_full=form.full_range)[plane]
         planes.append(plane)
     return Picture(form, tuple(planes))
+
+
+def turn(picture: Picture, turns: int) -> Picture:
+    """By quarter turns, anticlockwise."""
+    if not turns % 4:
+        return picture
+    if turns % 2 and picture.format.chroma is Chroma.YUV422:
+        picture = convert(picture, chroma=Chroma.YUV444)  # there is no 4:4:0
+    form = picture.format
+    if turns % 2:
+        form = replace(form, width=form.height, height=form.width, aspect=1 / form.aspect)
+    return Picture(form, tuple(np.ascontiguousarray(np.rot90(plane, turns)) for plane in picture.planes))
 
 
 def _resize(plane: Plane, shape: tuple[int, int]) -> Plane:

@@ -1,0 +1,1 @@
+"""Cameras: each has a thread that keeps its newest picture, and reconnects for ever."""

@@ -1,0 +1,69 @@
+"""Which kind of source an address names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from urllib.parse import unquote
+
+from radixcam.errors import RadixcamError
+from radixcam.server.cameras.address import readings, scheme_of
+from radixcam.server.cameras.camera import Source
+from radixcam.server.cameras.files import FileSource
+from radixcam.server.cameras.streams import StreamSource
+from radixcam.server.config.model import SourceConfig
+
+UDP_BUFFER = 4 << 20  # room for the burst of a key frame, as far as net.core.rmem_max allows
+
+
+def source_for(config: SourceConfig) -> Source:
+    """Connects to nothing yet."""
+    scheme = scheme_of(config.source.get_secret_value())
+    if scheme not in SCHEMES:
+        known = ", ".join(f"{name}://" for name in SCHEMES if name)
+        raise RadixcamError(f"{scheme}:// is not a kind of source; use a file, a device, {known}")
+    return SCHEMES[scheme](config)
+
+
+def _local(config: SourceConfig) -> Source:
+    text = config.source.get_secret_value()
+    path = Path(unquote(text.partition("://")[2]) if scheme_of(text) else text)
+    if not path.is_char_device() and not str(path).startswith(("/dev/video", "/dev/v4l/")):
+        return FileSource(path)
+    device = config.device
+    asked = {
+        "video_size": device.size and "{}x{}".format(*device.size),
+        "framerate": device.fps and f"{device.fps:g}",
+        "input_format": device.format,
+    }
+    return StreamSource([str(path)], {key: str(v) for key, v in asked.items() if v}, config.timeout, "v4l2")
+
+
+def _rtsp(config: SourceConfig) -> Source:
+    options = {
+        "rtsp_transport": config.transport,
+        "allowed_media_types": "video",
+        "buffer_size": str(UDP_BUFFER),
+        "protocol_whitelist": "rtsp,rtsps,rtp,srtp,tcp,udp,tls",
+    }
+    return StreamSource(_addresses(config), options, config.timeout, "rtsp")
+
+
+def _http(config: SourceConfig) -> Source:
+    options = {"protocol_whitelist": "http,https,tcp,tls,crypto"}  # a playlist must not name local files
+    return StreamSource(_addresses(config), options, config.timeout)
+
+
+def _addresses(config: SourceConfig) -> list[str]:
+    password = None if config.password is None else config.password.get_secret_value()
+    return readings(config.source.get_secret_value(), config.username, password)
+
+
+SCHEMES: dict[str, Callable[[SourceConfig], Source]] = {
+    "": _local,
+    "file": _local,
+    "rtsp": _rtsp,
+    "rtsps": _rtsp,
+    "http": _http,
+    "https": _http,
+}

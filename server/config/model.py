@@ -1,0 +1,168 @@
+"""The keys of the configuration, version 1. docs/configuration.md explains each."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, SecretStr, ValidationInfo, field_validator, model_validator
+
+from radixcam.codec.settings import Effort, Profile, Settings, Tune
+from radixcam.errors import RadixcamError
+from radixcam.server.cameras.address import scheme_of
+from radixcam.server.config import fields
+from radixcam.server.config.fields import OneOrMore, Section, parsed_by
+
+VERSION = 1
+MOST_CAMERAS = 2000
+SHORTEST_TOKEN = 16
+
+
+class DeviceConfig(Section):
+    """What a V4L2 device is asked for."""
+
+    size: fields.Size | None = None
+    fps: fields.Fps | None = None
+    format: str | None = None
+
+
+class RecordConfig(Section):
+    bitrate: fields.Rate | None = None
+    psnr: Annotated[float, Field(ge=10, le=70)] | None = None
+    qf: Annotated[float, Field(ge=0, le=25)] | None = None
+    profile: Profile = Profile.BLOCK
+    effort: Effort = Effort.FAST
+    max_size: fields.Size | None = None
+    max_fps: fields.Fps | None = None
+    segment: Annotated[fields.Seconds, Field(le=3600)] = 60.0
+    key_interval: fields.Seconds = 20.0
+    max_age: fields.Seconds | None = 7 * 86400.0
+    max_bytes: fields.Bytes | None = None
+
+    @field_validator("max_age", mode="before")
+    @classmethod
+    def _needs_a_unit(cls, value: Any) -> Any:
+        if isinstance(value, str) and re.fullmatch(r"[\d.\s]+[mM]?", value):
+            # Seconds for days, or minutes for months, would delete footage.
+            raise ValueError("needs a plain unit, such as 30d, 12h or 90min, or the word forever")
+        return None if value == "forever" else value
+
+    @model_validator(mode="after")
+    def _has_one_goal(self) -> Self:
+        given = [key for key in ("bitrate", "psnr", "qf") if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} cannot be used together; choose one")
+        return self
+
+
+class CameraSettings(Section):
+    """What is done with a camera's pictures, wherever they come from."""
+
+    rotate: Annotated[
+        Literal[0, 90, 180, 270], parsed_by(lambda text: int(text) if text.isdigit() else text)
+    ] = 0
+    max_size: fields.Size | None = None
+    max_fps: fields.Fps | None = None
+    max_bitrate: fields.Rate | None = None
+    max_viewers: Annotated[int, Field(ge=1)] | None = None
+    effort: Effort = Effort.NORMAL
+    tune: Tune = Tune.PSNR
+    important: fields.Zones = ()
+    private: fields.Zones = ()
+    record: RecordConfig | None = None
+
+    @field_validator("record", mode="before")
+    @classmethod
+    def _switch(cls, value: Any) -> Any:
+        switches: dict[str, Any] = {"true": {}, "yes": {}, "on": {}, "false": None, "no": None, "off": None}
+        return switches.get(str(value).lower(), value)
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(effort=self.effort, tune=self.tune, important=self.important)
+
+
+class SourceConfig(Section):
+    """Where a camera's pictures come from. A change to any of these reconnects."""
+
+    source: SecretStr
+    username: str | None = None
+    password: SecretStr | None = None
+    transport: Literal["tcp", "udp"] = "tcp"
+    timeout: Annotated[fields.Seconds, Field(le=600)] = 5.0
+    device: DeviceConfig = DeviceConfig()
+
+    @field_validator("source")
+    @classmethod
+    def _locate(cls, source: SecretStr, info: ValidationInfo) -> SecretStr:
+        text = source.get_secret_value().strip()
+        if not text:
+            raise ValueError("is empty")
+        if not scheme_of(text):
+            text = str((info.context or {}).get("folder", Path()) / Path(text).expanduser())
+        return SecretStr(text)
+
+
+class CameraConfig(SourceConfig, CameraSettings):
+    @model_validator(mode="before")
+    @classmethod
+    def _source_alone(cls, value: Any) -> Any:
+        return {"source": value} if isinstance(value, str) else value
+
+    def has_source_of(self, other: CameraConfig) -> bool:
+        return all(getattr(self, key) == getattr(other, key) for key in SourceConfig.model_fields)
+
+
+def checked_token(text: str) -> str:
+    if len(text) < SHORTEST_TOKEN or not re.fullmatch(r"[!-~]+", text):
+        raise RadixcamError(
+            f"a token needs at least {SHORTEST_TOKEN} ASCII characters and no spaces; "
+            "`openssl rand -hex 16` makes one"
+        )
+    return text
+
+
+class TokenConfig(Section):
+    token: Annotated[SecretStr, parsed_by(checked_token)]
+    cameras: Annotated[tuple[str, ...], OneOrMore] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _token_alone(cls, value: Any) -> Any:
+        return {"token": value} if isinstance(value, str) else value
+
+
+class TlsConfig(Section):
+    certificate: fields.LocalPath
+    key: fields.LocalPath
+
+
+class IceServer(Section):
+    urls: Annotated[tuple[str, ...], OneOrMore]
+    username: str | None = None
+    credential: str | None = Field(None, repr=False)
+
+
+class Config(Section):
+    version: int = VERSION
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 8080
+    tls: TlsConfig | None = None
+    tokens: Annotated[tuple[TokenConfig, ...], OneOrMore] = ()
+    allow_anonymous: bool = False
+    allowed_hosts: Annotated[tuple[fields.HostName, ...], OneOrMore] = ()
+    allowed_origins: Annotated[tuple[fields.Origin, ...], OneOrMore] = ()
+    trusted_proxies: Annotated[tuple[fields.Network, ...], OneOrMore] = ("127.0.0.1/32", "::1/128")
+    max_connections: Annotated[int, Field(ge=1, le=100_000)] = 1000
+    max_viewers: Annotated[int, Field(ge=1, le=100_000)] = 500
+    ice_servers: tuple[IceServer, ...] = ()
+    recordings: fields.LocalPath = Field(Path("recordings"), validate_default=True)
+    cameras: dict[fields.CameraName, CameraConfig] = Field({}, max_length=MOST_CAMERAS)
+
+    @field_validator("version")
+    @classmethod
+    def _is_known(cls, version: int) -> int:
+        if version != VERSION:
+            raise ValueError(f"{version} is unknown; this radixcam reads version {VERSION}")
+        return version
