@@ -1,0 +1,86 @@
+"""The state of the encoder's search over one slice, and its measure of distortion."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from radixcam.codec.block.distortion import squared_error
+from radixcam.codec.block.layout import TILE, across, down, sample_index, tile_index
+from radixcam.codec.block.scene import Scene
+from radixcam.codec.block.structures import KNOBS, Block, Slice, new_block, new_slice
+from radixcam.codec.block.weights import COST_UNIT
+from radixcam.codec.simd.kernel import inline, kernel
+from radixcam.codec.simd.memory import F32, I16, I32, U8, Struct, at
+
+# At each depth of the tree: a whole block and two pairs of halves, each with a spare to try things in.
+BLOCKS_PER_DEPTH = 10
+DEPTHS = 4
+
+
+class Search(Struct):
+    slice: Slice
+    scene: Scene
+    blocks: tuple[Block, ...]
+    bit_price: float  # lambda: the distortion that one bit is worth
+    importance: F32  # a tile each: what its squared error is multiplied by
+    due: U8  # a tile each: whether it is worth a look
+    verdicts: F32
+    old_verdicts: F32
+    turn: int
+    found: I32  # the vector of each square block, kept from one trial of a picture to the next
+    found_in: I32  # the picture that it was found in
+    plain_error: float  # the last `block_error`, without importance
+    best_vector: int  # of the motion search under way
+    best_cost: float
+    peaks: I16
+    trial_levels: I16
+    savings: F32
+    k: F32
+
+
+def new_search(scene: Scene) -> Search:
+    layout = scene.layout
+    s = new_slice(layout, reading=False)
+    # Room for the worst case, three digits a sample; pages that are never written take no memory.
+    digits = np.empty(4 * layout.size, np.int32)
+    s.coder.set(digits=digits, data=np.empty(2 * len(digits), np.uint8), end=2 * len(digits))
+    return Search(
+        slice=s,
+        scene=scene,
+        blocks=tuple(new_block() for _ in range(DEPTHS * BLOCKS_PER_DEPTH)),
+        importance=np.zeros(layout.tile_count, np.float32),
+        due=np.zeros(layout.tile_count, np.uint8),
+        found=np.zeros(DEPTHS * layout.cell_count, np.int32),
+        found_in=np.zeros(DEPTHS * layout.cell_count, np.int32),
+        peaks=np.zeros(32, np.int16),
+        trial_levels=np.zeros(32 * 19, np.int16),
+        savings=np.zeros(32, np.float32),
+        k=KNOBS,
+    )
+
+
+@inline
+def price(search: Search, cost: int) -> float:
+    """The distortion that a coder's cost is worth."""
+    return search.bit_price * cost * (1 / COST_UNIT)
+
+
+@kernel
+def block_error(search: Search, block: Block, plane: int, samples: U8, stride: int) -> float:
+    """The squared error of samples against one plane of a block's target, weighted by importance."""
+    layout = search.slice.layout
+    target = at(search.scene.target, sample_index(layout, plane, block.x, block.y))
+    width, height = (
+        across(layout, plane, min(block.width, TILE)),
+        down(layout, plane, min(block.height, TILE)),
+    )
+    weighted, plain = 0.0, 0
+    for y in range(0, block.height, TILE):
+        for x in range(0, block.width, TILE):
+            column, row = across(layout, plane, x), down(layout, plane, y)
+            wanted, offered = at(target, row * layout.stride + column), at(samples, row * stride + column)
+            error = squared_error(wanted, layout.stride, offered, stride, width, height)
+            weighted += error * search.importance[tile_index(layout, block.x + x, block.y + y)]
+            plain += error
+    search.plain_error = plain
+    return weighted

@@ -1,0 +1,96 @@
+"""What one frame hands to the next, and the steps between frames that encoder and decoder share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from radixcam.codec.block.deblock import deblock_level_edges
+from radixcam.codec.block.layout import (
+    CELL,
+    GREY,
+    ROOT,
+    Layout,
+    cell_index,
+    copy_area,
+    layout_of,
+    plane_views,
+)
+from radixcam.codec.block.structures import KNOBS, Frame, Slice
+from radixcam.codec.block.weights import adapt, starting_weights
+from radixcam.codec.picture import Picture, PictureFormat
+from radixcam.codec.simd.kernel import kernel
+from radixcam.codec.simd.memory import F32, I32
+
+
+@dataclass(frozen=True, eq=False)
+class BlockState:
+    format: PictureFormat
+    frame: Frame
+    since_key: int  # -1 for the grey picture that a key frame is predicted from
+    verdicts: F32 | None = None  # the encoder's notes; see `importance`
+    tally: I32 | None = None
+
+    @functools.cached_property
+    def picture(self) -> Picture:
+        planes = plane_views(self.frame.samples, layout_of(self.format), self.format.plane_shapes)
+        return Picture(self.format, planes)
+
+
+def grey_state(form: PictureFormat) -> BlockState:
+    layout = layout_of(form)
+    grey, empty = np.full(layout.size, GREY, np.uint8), np.zeros(layout.cell_count, np.int32)
+    ages = np.zeros(layout.cell_count, np.uint8)
+    frame = Frame(
+        samples=grey, background=grey, vectors=empty, records=empty, ages=ages, weights=starting_weights()
+    )
+    return BlockState(form, frame, -1)
+
+
+def begin_frame(reference: BlockState, slices: Sequence[Slice], root_rows: Sequence[int]) -> Frame:
+    """Make the next frame's arrays, and give each slice its number of rows of block trees."""
+    layout, top = slices[0].layout, 0
+    frame = Frame(
+        samples=np.empty(layout.size, np.uint8),
+        vectors=np.zeros(layout.cell_count, np.int32),
+        records=np.zeros(layout.cell_count, np.int32),
+    )
+    for s, rows in zip(slices, root_rows, strict=True):
+        bottom = min(top + rows * ROOT, layout.height)
+        s.set(frame=frame, reference=reference.frame, key=reference.since_key < 0, top=top, bottom=bottom)
+        s.coder.set(weights=reference.frame.weights)
+        s.coder.tally.fill(0)
+        top = bottom
+    return frame
+
+
+def finish_frame(reference: BlockState, slices: Sequence[Slice]) -> None:
+    first, before = slices[0], reference.frame
+    for s in slices[1:]:
+        deblock_level_edges(s, s.top)
+        first.coder.tally[:] += s.coder.tally
+    renew = (reference.since_key + 1) % int(KNOBS[46]) == 0
+    background = before.background.copy() if renew else before.background
+    first.frame.set(weights=before.weights.copy(), ages=np.empty_like(before.ages), background=background)
+    adapt(first.frame.weights, first.coder.tally, False)
+    _grow_older(
+        first.layout,
+        first.frame,
+        before,
+        0 if reference.since_key < 0 else int(KNOBS[47]),
+        int(KNOBS[46]) if renew else 0,
+    )
+
+
+@kernel
+def _grow_older(layout: Layout, frame: Frame, before: Frame, settled: int, period: int) -> None:
+    """Count how long each cell has been unchanged; copy those that settled in this period to the background."""
+    for y in range(0, layout.height, CELL):
+        for x in range(0, layout.width, CELL):
+            cell = cell_index(layout, x, y)
+            age = frame.ages[cell] = 0 if frame.records[cell] else min(255, before.ages[cell] + 1)
+            if settled <= age < settled + period:
+                copy_area(layout, frame.samples, frame.background, x, y, CELL, CELL)

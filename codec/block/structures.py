@@ -1,0 +1,108 @@
+"""What the decoder's kernels, and so the encoder's too, work on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from radixcam.codec.block.contexts import TALLY_SIZE
+from radixcam.codec.block.layout import ROOT, Layout
+from radixcam.codec.block.rans import Coder
+from radixcam.codec.simd.memory import F32, I16, I32, U8, U16, Struct
+
+KNOBS = np.zeros(64, np.float32)
+
+# How a node of the block tree is cut.
+UNCHANGED, WHOLE, QUARTERS, UPPER_LOWER, LEFT_RIGHT = range(5)
+
+# How a block is predicted.
+STILL, MERGE, MOVED, BACKGROUND, INTRA, BLEND = range(6)
+MODE_NAMES = ("still", "merge", "moved", "background", "intra", "blend")
+
+MOST_CANDIDATES = 4
+LUMA_CODED = 1  # in a block's pattern; 2 and 4 are the chroma planes
+FINER_STEP = 3  # quantiser units: each halves lambda
+COARSEST_QUANTISER = 63
+
+PLANE_AREA = ROOT * ROOT  # a block's prediction has a stride of ROOT
+
+# Only the lowest 16x16 frequencies are coded. Zeros surround them, so neighbours need no bounds tests.
+KEPT = 16
+LEVEL_STRIDE = 32
+LEVEL_AREA = LEVEL_STRIDE * (KEPT + 3)
+
+
+class Frame(Struct):
+    samples: U8
+    background: U8
+    vectors: I32  # a cell each; see `cells`
+    records: I32
+    ages: U8  # frames since the cell last changed
+    weights: U16
+
+
+class Block(Struct):
+    x: int
+    y: int
+    width: int
+    height: int
+    candidates: I32  # vectors of neighbours
+    candidate_count: int
+    mode: int
+    index: int  # of the candidate that is taken, or that a new vector is told from
+    vector: int
+    direction: int
+    pattern: int
+    finer: int
+    transform: int
+    diagonals: I32  # a plane each
+    levels: I16
+    prediction: U8
+    cost: float  # distortion + lambda * bits, in the encoder
+
+
+class Slice(Struct):
+    """Whole rows of block trees that depend on no other part of their frame."""
+
+    layout: Layout
+    frame: Frame
+    reference: Frame
+    coder: Coder
+    key: int
+    top: int
+    bottom: int
+    quantiser: int
+    chroma_offset: int
+    above: U8  # the rest is scratch space
+    left: U8
+    window: U8
+    filtered: U8
+    second: U8
+    coefficients: I16
+    product: I16
+    residual: I16
+    k: F32
+
+
+def new_block() -> Block:
+    return Block(
+        candidates=np.zeros(MOST_CANDIDATES, np.int32),
+        diagonals=np.zeros(3, np.int32),
+        levels=np.zeros(3 * LEVEL_AREA, np.int16),
+        prediction=np.zeros(3 * PLANE_AREA, np.uint8),
+    )
+
+
+def new_slice(layout: Layout, reading: bool) -> Slice:
+    return Slice(
+        layout=layout,
+        coder=Coder(reading=reading, tally=np.zeros(TALLY_SIZE, np.int32)),
+        above=np.zeros(4 * ROOT, np.uint8),
+        left=np.zeros(4 * ROOT, np.uint8),
+        window=np.zeros(2 * ROOT * (ROOT + 5), np.uint8),
+        filtered=np.zeros(ROOT * (ROOT + 5), np.uint8),
+        second=np.zeros(PLANE_AREA, np.uint8),
+        coefficients=np.zeros(LEVEL_AREA, np.int16),
+        product=np.zeros(ROOT * KEPT, np.int16),
+        residual=np.zeros(PLANE_AREA, np.int16),
+        k=KNOBS,
+    )
