@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from radixcam.codec import profile
 from radixcam.codec.header import FRAME_NUMBERS, KeyHeader, PredictedHeader
 from radixcam.codec.picture import Picture, PictureFormat, psnr
+from radixcam.codec.profile import ProfileEncoder, State, Trials, load
 from radixcam.codec.settings import Profile, Settings
 
 
@@ -17,7 +17,7 @@ class Reference:
 
     number: int
     profile: Profile
-    state: profile.State
+    state: State
 
     @property
     def picture(self) -> Picture:
@@ -43,7 +43,11 @@ class Draft:
     source: Picture
     header: KeyHeader | PredictedHeader
     profile: Profile
-    trials: profile.Trials
+    trials: Trials
+
+    @property
+    def is_key(self) -> bool:
+        return isinstance(self.header, KeyHeader)
 
     def code(self, level: float) -> CodedFrame:
         payload, state = self.trials.code(level)
@@ -56,7 +60,7 @@ class Encoder:
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
-        self._current: tuple[tuple[Profile, PictureFormat], profile.ProfileEncoder] | None = None
+        self._current: tuple[tuple[Profile, PictureFormat], ProfileEncoder] | None = None
 
     def draft(self, picture: Picture, reference: Reference | None, number: int | None = None) -> Draft:
         """Analyse a picture. It becomes a key frame if there is no reference of the same format.
@@ -65,7 +69,7 @@ class Encoder:
         """
         kind = (self.settings.profile, picture.format)
         if self._current is None or self._current[0] != kind:
-            self._current = kind, profile.load(self.settings.profile).new_encoder(picture.format)
+            self._current = kind, load(self.settings.profile).new_encoder(picture.format)
         if number is None:
             number = reference.number + 1 if reference else 0
         number %= FRAME_NUMBERS

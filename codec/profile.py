@@ -42,6 +42,9 @@ class ProfileModule(Protocol):
     def bits_by_part(self, payload: bytes, form: PictureFormat, reference: Any) -> dict[str, float]:
         """Where the payload's bits went; the parts add up to its size."""
 
+    def quantiser(self, payload: bytes) -> float:
+        """The frame's base step for luma, in sample values."""
+
 
 def load(profile: Profile) -> ProfileModule:
     return cast(ProfileModule, importlib.import_module(f"radixcam.codec.{profile}"))

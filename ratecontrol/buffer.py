@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from radixcam.ratecontrol.search import Budget
+from radixcam.ratecontrol.search import Budget, R
 
 
 class FixedLink:
@@ -15,7 +15,7 @@ class FixedLink:
 
     def budget(self) -> Budget:
         room = self._capacity - self._backlog
-        target = self._drain + 0.25 * (0.4 * (self._capacity - self._drain) - self._backlog)
+        target = self._drain + R[5] * (0.4 * (self._capacity - self._drain) - self._backlog)
         return Budget(target=int(min(target, room)), limit=int(room))
 
     def sent(self, size: int) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from radixcam.codec.encoder import CodedFrame, Draft, Encoder, Reference
@@ -12,6 +13,8 @@ from radixcam.codec.settings import Settings
 
 FIRST_LEVEL = 36.0
 RESOLUTION = 0.25  # levels closer than this give the same frame, near enough
+LEVELS_PER_DOUBLING = 5.0  # of a frame's size, roughly
+R = [0.4, 0.15, 0.3, 0, 0, 0.1, 4, 0.3]
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Budget:
 
     target: int
     limit: int
+    finest: float = FINEST_LEVEL  # the search goes no finer, however much room there is
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,41 @@ class Level:
 Goal = Budget | Quality | Level
 
 
+def bisect(
+    draft: Draft, level: float, finest: float, miss: Callable[[CodedFrame], float]
+) -> tuple[CodedFrame | None, CodedFrame | None]:
+    """Look for a frame whose `miss` is 0: that is a guess at how many levels coarser it should be.
+
+    Returns that frame twice, or else the nearest that were too fine and too coarse. Until there is one of
+    each, the guesses lead, ever more boldly.
+    """
+    fine = coarse = None
+    boldness = 1.0
+    while True:
+        frame = draft.code(min(COARSEST_LEVEL, max(finest, level)))
+        if not (step := miss(frame)):
+            return frame, frame
+        fine, coarse = (frame, coarse) if step > 0 else (fine, frame)
+        if fine and coarse:
+            if coarse.level - fine.level <= RESOLUTION:
+                return fine, coarse
+            level = (fine.level + coarse.level) / 2
+        elif frame.level == (COARSEST_LEVEL if fine else finest):
+            return fine, coarse
+        else:
+            level = frame.level + math.copysign(max(RESOLUTION, abs(step)) * boldness, step)
+            boldness *= 2
+
+
 class FrameCoder:
     """An encoder under rate control. Each search starts from the answer of the one before."""
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.encoder = Encoder(settings)
         self.level = FIRST_LEVEL
+        self._target = 0  # that `level` is meant for
+        self._bias = 0.0  # the recent mean of the frames' excess over their targets, as a share
+        self._frames = 0
 
     def encode(
         self, picture: Picture, reference: Reference | None, goal: Goal, number: int | None = None
@@ -57,30 +90,51 @@ class FrameCoder:
         draft = self.encoder.draft(picture, reference, number)
         if isinstance(goal, Level):
             return draft.code(goal.level)
-        frame = self._bisect(draft, goal)
-        if frame:
+        return self._reach(draft, goal) if isinstance(goal, Quality) else self._fit(draft, goal)
+
+    def _reach(self, draft: Draft, goal: Quality) -> CodedFrame | None:
+        def miss(frame: CodedFrame) -> float:
+            spare = frame.psnr - goal.psnr
+            return 0.0 if 0 <= spare <= 0.1 else 2 * (spare - 0.05)
+
+        fine, coarse = bisect(draft, self.level, FINEST_LEVEL, miss)
+        if frame := fine or coarse:
             self.level = frame.level
         return frame
 
-    def _bisect(self, draft: Draft, goal: Budget | Quality) -> CodedFrame | None:
-        fine, coarse = -math.inf, math.inf
-        level, stride, best = self.level, 2.0, None
-        while True:
-            frame = draft.code(level)
-            if isinstance(goal, Budget):
-                meets, too_fine = len(frame.data) <= goal.limit, len(frame.data) > goal.target
-                close = abs(len(frame.data) - goal.target) <= 0.15 * goal.target
-            else:
-                meets = too_fine = frame.psnr >= goal.psnr
-                close = frame.psnr - goal.psnr < 0.1
-            if meets or (isinstance(goal, Quality) and level == FINEST_LEVEL):
-                best = frame
-            fine, coarse = (level, coarse) if too_fine else (fine, level)
-            ended = coarse - fine <= RESOLUTION or fine >= COARSEST_LEVEL or coarse <= FINEST_LEVEL
-            if (meets and close) or ended:
-                return best
-            if math.isfinite(coarse - fine):
-                level = (fine + coarse) / 2
-            else:
-                level = min(COARSEST_LEVEL, max(FINEST_LEVEL, level + (stride if too_fine else -stride)))
-                stride *= 2
+    def _fit(self, draft: Draft, budget: Budget) -> CodedFrame | None:
+        limit, target = budget.limit, max(1, min(budget.target, budget.limit))
+        if self._target:
+            self.level -= LEVELS_PER_DOUBLING * math.log2(target / self._target)
+        self._target = target
+        if draft.is_key:  # everything after it is built on it
+            target, enough = limit, 0.75 * limit
+        else:
+            enough = min(0.8 * target, 3 * target - 2 * limit)
+        self._frames += 1
+        room = min(1.0, max(0.0, (limit / target - 1.5) / 1.5))
+        period = int(R[6])
+        offset = room * (
+            -R[3] * (1 - 1 / period)
+            if self._frames % period == 0
+            else R[3] / period + (R[4] if self._frames % 2 else -R[4])
+        )
+
+        def miss(frame: CodedFrame) -> float:
+            size = len(frame.data)
+            if enough <= size <= limit:
+                return 0.0
+            return LEVELS_PER_DOUBLING * math.log2(size / (0.9 * limit if size > limit else target))
+
+        _, frame = bisect(draft, self.level + offset, budget.finest, miss)
+        if frame:
+            excess = min(3.0, len(frame.data) / target - 1)
+            self._bias += R[1] * (excess - self._bias)
+            forced = frame.level - offset - self.level
+            self.level += (
+                forced * (1 if draft.is_key or enough > 0 else R[7])
+                + R[0] * excess
+                + 3 * self._bias**3 * R[2] * 3
+            )
+        self.level = min(COARSEST_LEVEL, max(budget.finest, self.level))
+        return frame

@@ -11,7 +11,7 @@ from radixcam.codec.block.cells import place_block
 from radixcam.codec.block.deblock import deblock_slice
 from radixcam.codec.block.layout import CELL, ROOT, copy_area, layout_of
 from radixcam.codec.block.payload import split_slices
-from radixcam.codec.block.rans import read_intact, start_reading
+from radixcam.codec.block.rans import LOWEST_STATE, read_intact, start_reading
 from radixcam.codec.block.reconstruct import add_residuals, paste, predict
 from radixcam.codec.block.state import BlockState, begin_frame, finish_frame, grey_state
 from radixcam.codec.block.structures import (
@@ -26,8 +26,9 @@ from radixcam.codec.block.structures import (
     new_slice,
 )
 from radixcam.codec.block.syntax import code_block, code_node, code_slice_header, node_context
-from radixcam.codec.block.weights import COST_UNIT, COSTS, COUNTS
-from radixcam.codec.picture import PictureFormat
+from radixcam.codec.block.transform import STEPS
+from radixcam.codec.block.weights import COST_UNIT, COSTS, COUNTS, SLOTS
+from radixcam.codec.picture import LARGEST_SIDE, PictureFormat
 from radixcam.codec.simd.kernel import kernel
 from radixcam.errors import DamagedFrameError
 
@@ -87,6 +88,14 @@ def bits_by_part(payload: bytes, form: PictureFormat, reference: BlockState | No
     for group, group_bits in zip(contexts.GROUPS, np.add.reduceat(spent, starts), strict=True):
         bits[contexts.PARTS[group.part]] += float(group_bits)
     return bits | {"check": 8 * len(payload) - sum(bits.values())}
+
+
+def quantiser(payload: bytes) -> float:
+    number = split_slices(payload, LARGEST_SIDE // ROOT)[0][1]
+    state = int.from_bytes(number[:3])
+    if state < LOWEST_STATE:
+        state = int.from_bytes(number[:4])
+    return float(STEPS[state % SLOTS * 64 // SLOTS] / 64)  # the first digit, of base 64
 
 
 class Decision(NamedTuple):

@@ -33,7 +33,7 @@ def _set_mode(block: Block, mode: int, index: int, vector: int) -> None:
 
 @kernel
 def _contest(search: Search, best: int, mode: int, index: int, vector: int) -> int:
-    """Price a mode in the spare block, and return the place of the cheaper block. Intra's index is its direction."""
+    """Price a mode in the spare block; return the cheaper block's place. Intra's index is its direction."""
     holder, rival = search.blocks[best], search.blocks[best ^ 1]
     _set_mode(rival, mode, index, vector)
     if mode == INTRA:
@@ -46,7 +46,7 @@ def _contest(search: Search, best: int, mode: int, index: int, vector: int) -> i
 def _index_price(search: Search, block: Block, context: int, mode: int, index: int) -> float:
     coder = search.slice.coder
     cost = cost_of(coder, merge_context(block), index) if block.candidate_count > 1 else 0
-    return search.k[13] * price(search, cost + cost_of(coder, context, mode))
+    return float(search.k[13] * price(search, cost + cost_of(coder, context, mode)))
 
 
 @kernel

@@ -59,7 +59,7 @@ def try_vector(search: Search, block: Block, across: int, down: int) -> float:
     cost = motion_error(search, block, vector) + search.k[13] * search.bit_price * vector_bits(block, vector)
     if cost < search.best_cost:
         search.best_cost, search.best_vector = cost, vector
-    return cost
+    return float(cost)
 
 
 @inline

@@ -80,7 +80,7 @@ def choose_levels(search: Search, block: Block, plane: int, importance: float, l
     for diagonal in range(best_count, count):
         _clear_diagonal(levels, diagonal, max(0, diagonal - columns + 1), min(diagonal + 1, rows))
     block.diagonals[plane] = best_count
-    return (best + above) * unit
+    return float((best + above) * unit)
 
 
 @inline

@@ -87,7 +87,7 @@ def finish_frame(reference: BlockState, slices: Sequence[Slice]) -> None:
 
 @kernel
 def _grow_older(layout: Layout, frame: Frame, before: Frame, settled: int, period: int) -> None:
-    """Count how long each cell has been unchanged; copy those that settled in this period to the background."""
+    """Count the frames that each cell is unchanged; copy those that just settled to the background."""
     for y in range(0, layout.height, CELL):
         for x in range(0, layout.width, CELL):
             cell = cell_index(layout, x, y)

@@ -32,7 +32,7 @@ WORD = ir.IntType(64)
 POINTER = ir.IntType(8).as_pointer()
 
 
-class PointerType(types.Type):  # type: ignore[misc]
+class PointerType(types.Type):
     """Points at numbers, or at the addresses of structures."""
 
     def __init__(self, element: Any) -> None:
@@ -46,7 +46,7 @@ class PointerType(types.Type):  # type: ignore[misc]
         return types.float64 if isinstance(self.element, types.Float) else types.int64
 
 
-class StructType(types.Type):  # type: ignore[misc]
+class StructType(types.Type):
     def __init__(self, declared: type[Struct]) -> None:
         self.declared = declared
         super().__init__(f"struct({declared.__module__}.{declared.__name__})")
@@ -201,7 +201,8 @@ class _SetItem(AbstractTemplate):  # type: ignore[misc]
 @lower_builtin(operator.getitem, PointerType, types.int64)  # type: ignore[untyped-decorator]
 def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
-    value = builder.load(address(context, builder, kind, *values, context.get_value_type(kind.element)))
+    element = context.get_value_type(kind.element)
+    value = builder.load(address(context, builder, kind, values[0], values[1], element))
     return context.cast(builder, value, kind.element, kind.value)
 
 

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.misc import VarArg
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
@@ -33,7 +34,7 @@ class Vector(Protocol):
     def __abs__(self) -> Vector: ...
 
 
-class VectorType(types.Type):  # type: ignore[misc]
+class VectorType(types.Type):
     def __init__(self, bits: int, lanes: int) -> None:
         self.bits, self.lanes = bits, lanes
         super().__init__(f"vector({lanes} x {bits} bits)")
@@ -98,7 +99,7 @@ def _register(functions: tuple[Any, ...], emit: Callable[..., Any], compares: bo
 
     for function in functions:
         infer_global(function)(Template)
-        lower_builtin(function, VectorType, types.VarArg(types.Any))(lower)
+        lower_builtin(function, VectorType, VarArg(types.Any))(lower)
 
 
 _register((operator.add, operator.iadd), ir.IRBuilder.add)
