@@ -17,6 +17,7 @@ from radixcam.media.atomic import discard_unfinished
 
 # In the order of --help. A command imports what is heavy inside its function, so that --help is instant.
 COMMANDS = (
+    "watch",
     "encode",
     "decode",
     "link",

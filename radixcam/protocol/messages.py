@@ -79,6 +79,7 @@ class Preferences:
     width: int = 0
     height: int = 0
     paused: bool = False
+    recording: bool = False  # every frame goes to a file, where an anchor would be shown
 
     def __post_init__(self) -> None:
         caps = {"max_bitrate": 2**32 - 1, "max_fps": 655, "width": 65_535, "height": 65_535}
@@ -100,7 +101,7 @@ class Hello(NamedTuple):
         wish = self.preferences
         return _HELLO_FIELDS.pack(
             *(_HELLO, PROTOCOL_VERSION, self.ticket, self.clock, self.newest & 0xFFFF),
-            *(self.broken | wish.paused << 1, wish.prefer, int(wish.max_bitrate)),
+            *(self.broken | wish.paused << 1 | wish.recording << 2, wish.prefer, int(wish.max_bitrate)),
             *(round(100 * wish.max_fps), wish.width, wish.height),
         )
 
@@ -193,7 +194,8 @@ def read_viewer_message(data: bytes) -> Hello | Ack:
                     f"protocol version {data[1]} is unknown; this server speaks version {PROTOCOL_VERSION}"
                 )
             _, _, ticket, clock, newest, flags, prefer, rate, fps, *box = _HELLO_FIELDS.unpack(data)
-            wish = Preferences(Prefer(prefer), rate, min(fps / 100, 655), box[0], box[1], bool(flags & 2))
+            paused, recording = bool(flags & 2), bool(flags & 4)
+            wish = Preferences(Prefer(prefer), rate, min(fps / 100, 655), box[0], box[1], paused, recording)
             return Hello(ticket, clock, newest, bool(flags & 1), wish)
     except (struct.error, ValueError, IndexError):
         raise _malformed(data) from None

@@ -1,0 +1,89 @@
+"""How long the path takes when nothing of ours is queued on it.
+
+A delay here is one clock minus another, so it includes their offset. Only differences between delays,
+and the sum of the two directions, are true times.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+FLOOR_WINDOW_S = 10.0
+CREEP = 0.0003  # seconds a second: more than two crystals drift apart
+CONTESTED_S = 0.03
+MOST_MARGIN_S = 0.08
+MARGIN_SHARE = 0.8  # below 1, or two viewers would each take the other's queue for noise, and raise it
+MOST_LATENESS_S = 0.5
+LATENESS_MEMORY_S = 2.0
+
+
+class Floor:
+    """The least delay of the last seconds, and the least of all, which rises only as clocks drift."""
+
+    def __init__(self) -> None:
+        self.recent = self.lasting = math.inf
+        self._rising: deque[tuple[float, float]] = deque()
+        self._time = 0.0
+
+    def add(self, time: float, delay: float) -> None:
+        while self._rising and self._rising[-1][1] >= delay:
+            self._rising.pop()
+        self._rising.append((time, delay))
+        self.lasting = min(delay, self.lasting + CREEP * max(0.0, time - self._time))
+        self._time = max(time, self._time)
+        self.forget(time - FLOOR_WINDOW_S)
+
+    def forget(self, before: float) -> None:
+        while len(self._rising) > 1 and self._rising[0][0] < before:
+            self._rising.popleft()
+        self.recent = self._rising[0][1]
+
+
+class PathDelay:
+    def __init__(self) -> None:
+        self.down, self.up = Floor(), Floor()
+        self.margin = 0.0  # what the path usually adds to the floor, whatever we send
+        self.lateness = 0.0  # how long news of an arrival may take, beyond the floor
+        self._late_at = 0.0
+        self._lone_probe_at = -math.inf
+
+    @property
+    def known(self) -> bool:
+        return self.down.recent < math.inf
+
+    @property
+    def round_trip(self) -> float:
+        return max(0.0, self.down.recent + self.up.recent) if self.known else 0.0
+
+    @property
+    def clock_offset(self) -> float:
+        """The viewer's clock minus ours. Until the way down is measured, pictures seem older, not newer."""
+        return (self.down.lasting - self.up.lasting) / 2 if self.known else -self.up.lasting
+
+    @property
+    def foreign_queue(self) -> float:
+        """The queue that other traffic keeps on the way down. A longer route is longer both ways."""
+        rise = (self.down.recent - self.down.lasting) - (self.up.recent - self.up.lasting)
+        return rise if rise > CONTESTED_S else 0.0
+
+    def came_up(self, now: float, viewer_time: float) -> None:
+        self.up.add(now, now - viewer_time)
+        if self.down.lasting + self.up.lasting < -CONTESTED_S:  # a clock has jumped
+            self.down.lasting, self.up.lasting = self.down.recent, self.up.recent
+
+    def heard_of_arrival(self, now: float, arrived_at: float) -> None:
+        faded = self.lateness * math.exp((self._late_at - now) / LATENESS_MEMORY_S)
+        late = min(now - arrived_at - self.up.recent, MOST_LATENESS_S)
+        # Halfway only: one stall is not a habit of batching.
+        self.lateness, self._late_at = max(faded, (faded + late) / 2), now
+
+    def probed(self, sent_at: float, delay: float, alone: bool) -> None:
+        """A tiny message met no queue of ours. `alone`: nothing else was even in flight."""
+        if alone:
+            # If two such in a row were slow, the path itself has become slower.
+            self.down.forget(self._lone_probe_at)
+            self.up.forget(self._lone_probe_at)
+            self._lone_probe_at = sent_at
+        noise = min(MARGIN_SHARE * (delay - self.down.recent), MOST_MARGIN_S)
+        self.margin += 0.15 * (noise - self.margin)

@@ -1,0 +1,121 @@
+"""Fitting the encoders into the CPU: first less effort, then fewer frames or smaller ones."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+PERIOD_S = 0.5
+MOST_LOAD, ROOMY_LOAD, PLENTY_LOAD = 0.85, 0.65, 0.4  # of the workers' time
+MOST_OF_ONE_WORKER, ROOMY_OF_ONE_WORKER = 0.95, 0.75
+MOST_SENDING, ROOMY_SENDING = 0.7, 0.5  # of the time of the one thread that sends
+LEAST_PACE = 0.1
+RESTORE_AFTER_S, RESTORE_SIZE_AFTER_S = 2.0, 8.0  # a new size costs a key frame
+
+
+class Relief(NamedTuple):
+    fast: bool
+    fps_share: float
+    scale: float
+    cost: float  # roughly, as a share of the first step's
+
+
+RELIEFS = (
+    Relief(False, 1, 1, 1.0),
+    Relief(True, 1, 1, 0.7),
+    Relief(True, 1 / 2, 1, 0.38),
+    Relief(True, 1 / 3, 1, 0.27),
+    Relief(True, 1 / 3, 2 / 3, 0.15),
+    Relief(True, 1 / 3, 1 / 2, 0.1),
+    Relief(True, 1 / 6, 1 / 2, 0.05),
+    Relief(True, 1 / 6, 1 / 4, 0.025),
+    Relief(True, 1 / 15, 1 / 4, 0.01),
+)
+
+
+@dataclass(eq=False)
+class Usage:
+    """One encoder's account with the governor."""
+
+    step: int = 0
+    viewers: int = 1
+    seconds: float = 0.0  # spent coding since the governor last looked
+    load: float = 0.0  # in workers
+    changed_at: float = -math.inf
+
+    @property
+    def relief(self) -> Relief:
+        return RELIEFS[self.step]
+
+    def load_at(self, step: int) -> float:
+        return self.load * RELIEFS[step].cost / self.relief.cost
+
+    def move(self, now: float, by: int) -> float:
+        """Return the expected change of load."""
+        before, self.load = self.load, self.load_at(self.step + by)
+        self.step, self.changed_at = self.step + by, now
+        return self.load - before
+
+
+class Governor:
+    """Works from the time that coding really took, so other programs on the machine count too."""
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+        self.load = 0.0  # as a share of all workers
+        self.short = False  # no room for one more encoder
+        self.pace = 1.0  # the share of frames for which there is time to send and hear acknowledgements
+        self.first_step = 0  # for a new encoder
+
+    def review(self, now: float, elapsed: float, usages: Sequence[Usage], sending: float = 0.0) -> None:
+        """Call every PERIOD_S. `sending` is how busy the thread that serves viewers was."""
+        for usage in usages:
+            usage.load += 0.4 * (usage.seconds / elapsed - usage.load)
+            usage.seconds = 0.0
+        total = sum(usage.load for usage in usages)
+        self.load = total / self.workers
+        self._restore(now, usages, self._relieve(now, usages, total))
+        heaviest = max((usage.load_at(0) for usage in usages), default=0.0)
+        self.short = total + heaviest > MOST_LOAD * self.workers and len(usages) >= self.workers
+        # A newcomer takes what is left, and so costs those who are watching nothing.
+        left = max(MOST_LOAD * self.workers - total, 0.1 * heaviest)
+        self.first_step = next(step for step, relief in enumerate(RELIEFS) if relief.cost * heaviest <= left)
+        if sending > MOST_SENDING:
+            self.pace = max(LEAST_PACE, 0.85 * self.pace)
+        elif sending < ROOMY_SENDING:
+            self.pace = min(1.0, 1.05 * self.pace)
+
+    def reserve(self, like: Usage, count: int) -> bool:
+        """Take room for this many more encoders, if there is plenty."""
+        load = self.load + count * like.load / self.workers
+        if plenty := like.load > 0 and load < PLENTY_LOAD and self.pace == 1:
+            self.load = load
+        return plenty
+
+    def _relieve(self, now: float, usages: Sequence[Usage], total: float) -> float:
+        """The encoder that costs most for each of its viewers gives way first."""
+        last = len(RELIEFS) - 1
+        for usage in usages:
+            if usage.load > MOST_OF_ONE_WORKER and usage.step < last:
+                total += usage.move(now, 1)
+        dearest = [(-usage.load / usage.viewers, place) for place, usage in enumerate(usages)]
+        heapq.heapify(dearest)
+        while dearest and total > MOST_LOAD * self.workers:
+            usage = usages[place := heapq.heappop(dearest)[1]]
+            if usage.step < last:
+                total += usage.move(now, 1)
+                heapq.heappush(dearest, (-usage.load / usage.viewers, place))
+        return total
+
+    def _restore(self, now: float, usages: Sequence[Usage], total: float) -> None:
+        for usage in sorted(usages, key=lambda usage: usage.load / usage.viewers):
+            if not usage.step:
+                continue
+            resized = RELIEFS[usage.step - 1].scale != usage.relief.scale
+            load = usage.load_at(usage.step - 1)
+            fits = load < ROOMY_OF_ONE_WORKER and total + load - usage.load < ROOMY_LOAD * self.workers
+            if fits and now - usage.changed_at > (RESTORE_SIZE_AFTER_S if resized else RESTORE_AFTER_S):
+                total += usage.move(now, -1)

@@ -1,0 +1,108 @@
+"""What gives way once coarser quantising is not enough: chroma detail, frame rate and size.
+
+The codec's level is the sign. It raises the chroma and luma steps by itself; when it stays high, the ladder
+steps down, and when the rung above would keep it low enough, the ladder climbs.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from radixcam.protocol.messages import Prefer
+
+ANY = math.inf
+MEMORY_S = 1.0
+DOWN_AFTER_S, UP_AFTER_S, LONGEST_UP_AFTER_S = 1.5, 3.0, 48.0
+KEY_FRAME_SETTLES_S = 4.0  # while a coarse picture is sharpened, the level is high on any link
+REGRET_S = 12.0
+LEVELS_PER_RUNG = 7.0  # what a rung costs, and a little more
+AMPLE_LEVELS = 10.0  # this much more room than is needed ends any wait to climb
+
+
+class Rung(NamedTuple):
+    full_chroma: bool
+    fps: float
+    scale: float
+    coarsest: float  # the level past which this rung gives way
+
+
+RUNGS = {
+    Prefer.BALANCED: (
+        Rung(True, ANY, 1, 28),
+        Rung(False, ANY, 1, 42),
+        Rung(False, 15, 1, 44),
+        Rung(False, 10, 1, 48),
+        Rung(False, 10, 2 / 3, 48),
+        Rung(False, 8, 1 / 2, 48),
+        Rung(False, 6, 1 / 3, 48),
+        Rung(False, 5, 1 / 5, 48),
+        Rung(False, 4, 1 / 8, ANY),
+    ),
+    Prefer.SHARP: (
+        Rung(True, ANY, 1, 26),
+        Rung(False, ANY, 1, 31),
+        Rung(False, 15, 1, 32),
+        Rung(False, 8, 1, 34),
+        Rung(False, 4, 1, 50),
+        Rung(False, 4, 2 / 3, 50),
+        Rung(False, 4, 1 / 2, 50),
+        Rung(False, 4, 1 / 3, 50),
+        Rung(False, 4, 1 / 6, ANY),
+    ),
+    Prefer.SMOOTH: (
+        Rung(True, ANY, 1, 28),
+        Rung(False, ANY, 1, 45),
+        Rung(False, ANY, 2 / 3, 45),
+        Rung(False, ANY, 1 / 2, 46),
+        Rung(False, ANY, 1 / 3, 48),
+        Rung(False, 15, 1 / 3, 48),
+        Rung(False, 15, 1 / 5, 48),
+        Rung(False, 10, 1 / 5, 48),
+        Rung(False, 8, 1 / 8, ANY),
+    ),
+}
+
+
+@dataclass
+class Ladder:
+    prefer: Prefer = Prefer.BALANCED
+    place: int = 1
+    _level: float = math.nan
+    _seen_at: float = -math.inf
+    _fine_at: float = 0.0  # when the level was last good enough for this rung
+    _tight_at: float = 0.0  # and when it was last too high for the one above
+    _climbed_at: float = -math.inf
+    _up_after: float = UP_AFTER_S
+
+    @property
+    def rung(self) -> Rung:
+        return RUNGS[self.prefer][self.place]
+
+    def observe(self, now: float, level: float, key_frame: bool) -> None:
+        """Note the level of a coded frame, and move if it is time."""
+        if math.isnan(self._level):
+            self._level, self._fine_at, self._tight_at = level, now, now
+        # A gap is an outage, not evidence.
+        self._level += (1 - math.exp(-min(now - self._seen_at, 0.3) / MEMORY_S)) * (level - self._level)
+        self._seen_at = now
+        if key_frame:
+            self._fine_at = now + KEY_FRAME_SETTLES_S
+        elif min(level, self._level) <= self.rung.coarsest:
+            self._fine_at = max(now, self._fine_at)
+        above = RUNGS[self.prefer][self.place - 1].coarsest if self.place else -ANY
+        room = above - LEVELS_PER_RUNG - self._level
+        if room < 0:
+            self._tight_at = now
+        if now - self._fine_at > DOWN_AFTER_S:
+            regretted = now - self._climbed_at < REGRET_S
+            self._up_after = min(2 * self._up_after, LONGEST_UP_AFTER_S) if regretted else UP_AFTER_S
+            self._move(now, 1)
+        elif now - self._tight_at > (UP_AFTER_S / 4 if room > AMPLE_LEVELS else self._up_after):
+            self._climbed_at = now
+            self._move(now, -1)
+
+    def _move(self, now: float, by: int) -> None:
+        self.place += by
+        self._fine_at = self._tight_at = now

@@ -1,0 +1,24 @@
+"""A rate from the time that bytes took."""
+
+from __future__ import annotations
+
+import math
+
+LEAST_RATE, MOST_RATE = 500.0, 25e6  # bytes a second
+
+
+class RateMeter:
+    """Forgets by the time that the link was busy, so an idle spell leaves the answer as it was."""
+
+    def __init__(self, rate: float, memory_s: float) -> None:
+        self.rate, self._memory_s = rate, memory_s
+        self._seconds = memory_s / 50  # the first guess counts for little
+        self._bytes = rate * self._seconds
+
+    def add(self, size: int, seconds: float) -> None:
+        kept = math.exp(-seconds / self._memory_s)
+        # A long sample counts as if its bytes had come evenly, the early ones already fading.
+        weight = (1 - kept) * self._memory_s / seconds if seconds > 1e-9 else 1.0
+        self._bytes = self._bytes * kept + size * weight
+        self._seconds = self._seconds * kept + seconds * weight
+        self.rate = min(max(self._bytes / self._seconds, LEAST_RATE), MOST_RATE)

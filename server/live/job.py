@@ -1,0 +1,64 @@
+"""The work of coding one frame. It is all that runs off the event loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from radixcam.codec.encoder import CodedFrame, Reference
+from radixcam.codec.picture import Chroma, Picture
+from radixcam.codec.settings import Settings
+from radixcam.media.scale import convert
+from radixcam.ratecontrol.search import FrameCoder, Goal
+
+TINY_FRAME_BYTES = 24
+
+NewCoder = Callable[[], FrameCoder]
+Shape = tuple[int, int, Chroma]
+
+
+@dataclass(eq=False)
+class Take:
+    """One picture of the camera, and the sizes that encoders have made of it."""
+
+    camera: str
+    picture: Picture
+    captured: float
+    number: int
+    _shaped: dict[Shape, Picture] = field(default_factory=dict)
+
+    def shaped(self, shape: Shape) -> Picture:
+        if shape not in self._shaped:  # two threads may both make it, which is harmless
+            self._shaped[shape] = convert(self.picture, *shape)
+        return self._shaped[shape]
+
+
+@dataclass(eq=False)
+class Job:
+    coder: FrameCoder
+    settings: Settings
+    take: Take
+    shape: Shape
+    reference: Reference | None
+    goal: Goal
+    number: int | None
+    measure: bool
+    # What `run` finds:
+    frame: CodedFrame | None = None
+    unchanged: bool = False
+    psnr: float | None = None
+
+    def run(self) -> None:
+        self.coder.encoder.settings = self.settings
+        frame = self.coder.encode(self.take.shaped(self.shape), self.reference, self.goal, self.number)
+        if frame and self.reference and len(frame.data) <= TINY_FRAME_BYTES:
+            self.unchanged = _same(frame.decoded.picture, self.reference.picture)
+        if frame and self.measure:
+            self.psnr = frame.psnr
+        self.frame = frame
+
+
+def _same(a: Picture, b: Picture) -> bool:
+    return a.format == b.format and all(map(np.array_equal, a.planes, b.planes))

@@ -1,0 +1,121 @@
+"""Bringing the viewers of several encoders onto one, with no freeze and no coarse key frame.
+
+Viewers can share frames only if they hold the very same reference. So a sharp picture, the anchor, is
+trickled to all of them beside their live frames. Smaller anchors bring it up to date, and then one encoder
+continues from it for everybody.
+"""
+
+from __future__ import annotations
+
+import math
+
+from radixcam.codec.encoder import Reference
+from radixcam.codec.settings import Settings
+from radixcam.ratecontrol.governor import Usage
+from radixcam.ratecontrol.search import Budget, FrameCoder, Quality
+from radixcam.server.live.job import Job, Take
+from radixcam.server.live.lane import ANCHOR_SHARE, Lane
+from radixcam.server.live.session import Session
+
+SIMILAR_RATES = 1.25
+REST_S = 15.0  # an encoder's viewers give a share of their link to a merge at most this often
+SETTLED_S = 1.5  # before this, a link's rate is a guess
+LONGEST_ANCHOR_S = 3.0  # of the link's time
+CLOSE_ENOUGH_S, SWITCH_EXTRA_S = 0.15, 0.07
+MOST_ROUNDS, WORTH_A_ROUND = 4, 0.7
+
+
+def _may_merge(now: float, lane: Lane) -> bool:
+    return now - lane.merged_at > REST_S and all(
+        member.reliable and not member.preferences.recording and member.age(now) > SETTLED_S
+        for member in lane.members
+    )
+
+
+def mergeable(now: float, lanes: list[Lane], fps: float) -> list[Lane]:
+    """The largest set of encoders with like wishes and rates. The first is the one that will stay."""
+    rates = {lane: lane.rate(fps) for lane in lanes if lane.psnr and _may_merge(now, lane)}
+    sets = (
+        [
+            lane
+            for lane in rates
+            if lane.wishes == slowest.wishes and rate <= rates[lane] <= SIMILAR_RATES * rate
+        ]
+        for slowest, rate in rates.items()
+    )
+    best = max(sets, key=len, default=[])
+    return sorted(best, key=lambda lane: (lane.usage.step, -len(lane.members))) if len(best) > 1 else []
+
+
+class Merge:
+    def __init__(self, lanes: list[Lane], coder: FrameCoder, fps: float) -> None:
+        self.lanes, self.main, self.coder = lanes, lanes[0], coder
+        self.usage = Usage()  # only to take the time: a merge is never held back
+        self.busy = False
+        self.anchor: Reference | None = None
+        self._members = [member for lane in lanes for member in lane.members]
+        self._rate = min(lane.rate(fps) for lane in lanes)
+        self._sizes: list[int] = []
+        self._too_large = self._failed = False
+        self._deadline = math.inf
+
+    def travellers(self) -> list[Session]:
+        """The viewers that are still with us, and have or are getting the newest anchor."""
+        present = {member for lane in self.lanes for member in lane.members}
+        return [m for m in self._members if m in present and m.outbox.anchor is self.anchor]
+
+    def waiting(self, now: float) -> bool:
+        return self.busy or (now < self._deadline and any(m.outbox.anchor_pending for m in self.travellers()))
+
+    @property
+    def done(self) -> bool:
+        if self._failed or not self.main.members or len(self._sizes) >= MOST_ROUNDS:
+            return True
+        shrinks = len(self._sizes) < 2 or self._sizes[-1] < WORTH_A_ROUND * self._sizes[-2]
+        return bool(self._sizes) and (self._sizes[-1] < CLOSE_ENOUGH_S * self._rate or not shrinks)
+
+    def plan(self, take: Take, settings: Settings) -> Job:
+        self._leave_stragglers()
+        most = int(LONGEST_ANCHOR_S * self._rate)
+        goal = Budget(most, most) if self._too_large else Quality(self.main.psnr)
+        shape = self.main.shape(take.picture.format)
+        return Job(self.coder, self.main.settings(settings), take, shape, self.anchor, goal, None, False)
+
+    def finish(self, now: float, job: Job) -> None:
+        if job.frame is None:
+            self._failed = True
+            return
+        size = len(job.frame.data)
+        self._too_large = size > LONGEST_ANCHOR_S * self._rate
+        if not self._too_large:
+            for member in self.travellers():
+                member.outbox.add_anchor(job.frame)
+            self.anchor = job.frame.decoded
+            self._sizes.append(size)
+            self._deadline = now + 2 + 2 * size / (ANCHOR_SHARE * self._rate)
+
+    def conclude(self, now: float) -> list[Session]:
+        """Move the viewers that hold the anchor to the main encoder. Return those of its own that do not."""
+        self._leave_stragglers()
+        arrived = set(self.travellers()) if self.anchor else set()
+        main, left_behind = self.main, []
+        if arrived.intersection(main.members) and arrived.difference(main.members):
+            left_behind = [member for member in main.members if member not in arrived]
+            for lane in self.lanes:
+                lane.members = [member for member in lane.members if member not in arrived]
+            main.members = [member for member in self._members if member in arrived]
+            main.reference, main.extra_s = self.anchor, SWITCH_EXTRA_S
+            for member in main.members:
+                member.outbox.use_anchor()
+        for member in self._members:
+            member.outbox.drop_anchor()
+        for lane in self.lanes:
+            lane.merged_at = now
+        return left_behind
+
+    def _leave_stragglers(self) -> None:
+        travellers = set(self.travellers())
+        for member in self._members:
+            if member not in travellers or member.outbox.anchor_pending:
+                member.outbox.drop_anchor()
+        self._members = [m for m in self._members if m in travellers and m.outbox.anchor is self.anchor]
