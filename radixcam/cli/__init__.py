@@ -21,6 +21,10 @@ COMMANDS = (
     "encode",
     "decode",
     "link",
+    "bench",
+    "compare",
+    "inspect",
+    "impulse",
     "warmup",
 )
 

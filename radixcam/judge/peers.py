@@ -5,22 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal
 
 import av
 import numpy as np
 from av.video.codeccontext import VideoCodecContext
 
-from radixcam.codec.picture import Chroma, Picture, PictureFormat
+from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.errors import RadixcamError
+from radixcam.media.frames import PIXEL_FORMATS, plane_view
 
 _NEVER = 100_000  # frames between key frames
-_PIXEL_FORMATS = {
-    Chroma.YUV420: "yuv420p",
-    Chroma.YUV422: "yuv422p",
-    Chroma.YUV444: "yuv444p",
-    Chroma.GREY: "gray",
-}
 
 
 @dataclass(frozen=True)
@@ -77,7 +72,7 @@ class PeerEncoder:
         peer = PEERS[name]
         self._name, self._count = name, 0
         self._codec = codec = _open(peer.encoder, "w", form)
-        codec.pix_fmt, codec.framerate, codec.time_base = _PIXEL_FORMATS[form.chroma], fps, 1 / fps
+        codec.pix_fmt, codec.framerate, codec.time_base = PIXEL_FORMATS[form.chroma], fps, 1 / fps
         codec.gop_size, codec.max_b_frames = _NEVER, 0
         codec.options = {**peer.options, **_goal_options(peer, goal, fps)}
         try:
@@ -91,9 +86,9 @@ class PeerEncoder:
     def encode(self, picture: Picture) -> bytes:
         """Empty when the peer's rate control drops the frame."""
         form = picture.format
-        frame = av.VideoFrame(form.width, form.height, _PIXEL_FORMATS[form.chroma])
-        for target, plane in zip(_planes(frame), picture.planes, strict=True):
-            target[:] = plane
+        frame = av.VideoFrame(form.width, form.height, PIXEL_FORMATS[form.chroma])
+        for target, plane in zip(frame.planes, picture.planes, strict=True):
+            plane_view(target)[:] = plane
         frame.pts = self._count
         self._count += 1
         return b"".join(bytes(packet) for packet in self._codec.encode(frame))
@@ -104,7 +99,7 @@ class PeerDecoder:
 
     def __init__(self, name: str, form: PictureFormat) -> None:
         self._codec = _open(PEERS[name].decoder, "r", form)
-        self._shown = Picture(form, tuple(np.full(shape, 128, np.uint8) for shape in form.plane_shapes))
+        self._shown = flat_picture(form)
 
     def decode(self, data: bytes) -> Picture:
         try:
@@ -113,9 +108,14 @@ class PeerDecoder:
             frames = []
         form = self._shown.format
         for frame in frames:
-            planes = _planes(frame)[: len(form.plane_shapes)]
-            self._shown = Picture(form, tuple(plane.copy() for plane in planes))
+            planes = frame.planes[: len(form.plane_shapes)]
+            self._shown = Picture(form, tuple(plane_view(plane).copy() for plane in planes))
         return self._shown
+
+
+def flat_picture(form: PictureFormat) -> Picture:
+    """Mid-grey: what a player shows before the first picture."""
+    return Picture(form, tuple(np.full(shape, 128, np.uint8) for shape in form.plane_shapes))
 
 
 def _open(name: str, mode: Literal["r", "w"], form: PictureFormat) -> VideoCodecContext:
@@ -138,8 +138,3 @@ def _goal_options(peer: Peer, goal: Rate | Quantiser, fps: Fraction) -> dict[str
     buffer_s = max(goal.buffer_s, float(1 / fps))  # a buffer shorter than a frame is refused
     options = {"b": rate, "maxrate": rate, "bufsize": str(round(goal.bits_per_second * buffer_s))}
     return options | {"minrate": rate} if peer.encoder == "libvpx-vp9" else options
-
-
-def _planes(frame: av.VideoFrame) -> list[np.ndarray]:
-    planes: Any = frame.planes
-    return [np.frombuffer(p, np.uint8).reshape(p.height, p.line_size)[:, : p.width] for p in planes]

@@ -1,0 +1,1 @@
+"""The figures of the judging commands, drawn without a screen."""
