@@ -18,10 +18,11 @@ test: setup
 	$(BIN)/radixcam warmup
 	$(BIN)/pytest $(ARGS)
 
-# Mypy does not follow the package-dir table, so it reads a folder of links laid out as the wheel is.
+# Mypy and the import check do not follow package-dir, so they read a folder of links laid out as the wheel is.
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed/radixcam
 	ln -s $(CURDIR)/radixcam/* $(addprefix $(CURDIR)/,codec ratecontrol server client) build/typed/radixcam
 	cd build && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir mypy typed/radixcam
+	cd build/typed && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
