@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test lint fuzz
 
 setup: .venv/installed
 
@@ -17,6 +17,9 @@ demo: setup
 test: setup
 	$(BIN)/radixcam warmup
 	$(BIN)/pytest $(ARGS)
+
+fuzz: setup
+	PYTHONPATH=tests $(BIN)/python -m fuzzing $(ARGS)
 
 # Mypy and the import check do not follow package-dir, so they read a folder of links laid out as the wheel is.
 lint: setup

@@ -1,0 +1,1 @@
+"""Seeded damage to everything that radixcam parses. `make fuzz` runs it for minutes, the tests briefly."""

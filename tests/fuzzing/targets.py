@@ -1,0 +1,23 @@
+"""A target is called with a seeded random generator and a scratch folder. Any exception is a finding."""
+
+from functools import partial
+from random import Random
+
+from fuzzing import decoders, files, protocol
+from radixcam.codec.settings import Profile
+
+TARGETS = {
+    **{profile.value: partial(decoders.fuzz_decoder, profile) for profile in Profile},
+    "server": partial(protocol.fuzz_session, "up"),
+    "viewer": partial(protocol.fuzz_session, "down"),
+    "ivf": partial(files.fuzz_videos, (".ivf",)),
+    "videos": partial(files.fuzz_videos, (".y4m", ".y4m", ".mp4", ".mkv", ".png")),
+    "configuration": files.fuzz_configuration,
+    "traces": files.fuzz_traces,
+    "values": files.fuzz_values,
+}
+
+
+def run_case(target, number, folder):
+    """The same target and number always give the same input."""
+    TARGETS[target](Random(f"{target} {number}"), folder)
