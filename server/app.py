@@ -12,12 +12,13 @@ from fastapi import FastAPI
 
 from radixcam.codec.settings import Effort, Settings
 from radixcam.codec.warmup import warm_up
-from radixcam.server import health, websocket
+from radixcam.server import api, health, websocket
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.hub import MOST_VIEWERS, Hub
 from radixcam.server.metrics import Metrics
 
 ROUTERS = [
+    api.router,
     health.router,
     websocket.router,
 ]

@@ -17,9 +17,11 @@ from radixcam.media.atomic import discard_unfinished
 
 # In the order of --help. A command imports what is heavy inside its function, so that --help is instant.
 COMMANDS = (
+    "serve",
     "watch",
     "encode",
     "decode",
+    "export",
     "link",
     "bench",
     "compare",
@@ -29,7 +31,7 @@ COMMANDS = (
 )
 
 INTERRUPTED = 130
-INTERRUPT_GRACE_S = 1.7
+GRACE_S: dict[int, float] = {signal.SIGINT: 1.7, signal.SIGTERM: 5.0}
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -75,16 +77,16 @@ def _fail(message: str) -> int:
 
 
 def _bound_interrupts() -> None:
-    """End the process soon after Ctrl-C, even when it is inside the compiler or a blocked read."""
+    """End the process soon after Ctrl-C or SIGTERM, even when it is inside the compiler or a blocked read."""
     heard, wakeup = socket.socketpair()
     wakeup.setblocking(False)
     signal.set_wakeup_fd(wakeup.detach(), warn_on_full_buffer=False)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that unfinished output is removed
 
     def watch() -> None:
-        while signal.SIGINT not in heard.recv(64):
+        while (number := heard.recv(1)[0]) not in GRACE_S:
             pass
-        time.sleep(INTERRUPT_GRACE_S)
+        time.sleep(GRACE_S[number])
         discard_unfinished()
         os._exit(INTERRUPTED)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import mmap
+import os
 import struct
 from collections.abc import Iterator
 from fractions import Fraction
@@ -25,6 +26,7 @@ _COUNT_AT = 24
 _LONGEST_GAP_S = 366 * 86400
 _KEY_START = bytes([KEY_FRAME, FORMAT_VERSION])
 _KEY_HEADER_WITHIN = 64
+_MAPPED_FROM = 256 << 20
 
 
 class Record(NamedTuple):
@@ -34,6 +36,14 @@ class Record(NamedTuple):
 
 def is_ours(start: bytes) -> bool:
     return start[:4] == SIGNATURE and start[8:12] == FOURCC
+
+
+def _content(file: BinaryIO) -> bytes | mmap.mmap:
+    """Only large files are mapped: a failing disk kills the process that maps it, and a read merely fails."""
+    if file.seek(0, os.SEEK_END) >= _MAPPED_FROM:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    file.seek(0)
+    return file.read()
 
 
 class IvfWriter:
@@ -64,7 +74,7 @@ class IvfReader:
         try:
             with path.open("rb") as file:
                 self._read_header(file.read(HEADER.size))
-                self._data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+                self._data = _content(file)
         except OSError as error:
             raise RadixcamError(f"cannot read {path}: {error.strerror}") from None
         self._index = list(self._scan())
@@ -75,7 +85,7 @@ class IvfReader:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._data.close()
+        self._data = b""
 
     def __len__(self) -> int:
         return len(self._index)

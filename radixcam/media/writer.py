@@ -6,6 +6,7 @@ import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import BinaryIO, Protocol
@@ -32,7 +33,7 @@ class VideoWriter(Protocol):
 
 
 @contextlib.contextmanager
-def write_video(path: Path, fps: Fraction) -> Iterator[VideoWriter]:
+def write_video(path: Path, fps: Fraction, taken: datetime | None = None) -> Iterator[VideoWriter]:
     """The suffix picks the format. A video keeps its first picture's size; later ones are scaled to it."""
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
@@ -50,6 +51,8 @@ def write_video(path: Path, fps: Fraction) -> Iterator[VideoWriter]:
         kind, options = ("mp4", {"movflags": "+faststart"}) if suffix == ".mp4" else ("matroska", {})
         try:
             with av.open(f"file:{partial}", "w", kind, container_options=options) as container:
+                if taken:
+                    container.metadata["creation_time"] = taken.isoformat()
                 movie = _Movie(container, fps, lossless=suffix == ".mkv")
                 yield movie
                 movie.finish()
@@ -114,6 +117,7 @@ class _Movie:
         context.width, context.height, context.pix_fmt = form.width, form.height, sample.format.name
         context.color_range, context.colorspace = sample.color_range, sample.colorspace
         context.time_base, context.sample_aspect_ratio = _TICK, form.aspect
+        context.thread_count = 1  # a server exports while it codes live pictures
         return stream, form
 
 

@@ -90,9 +90,9 @@ class Camera:
         self.removed = True
         self._set_status(Status(CameraState.OFFLINE, "the camera was removed"))
 
-    def change_source(self, source: Source) -> None:
+    def change_source(self, source: Source, config: CameraSettings) -> None:
         self.stop()
-        self._source, self.newest = source, None
+        self._source, self.config, self.newest = source, config, None
         self._set_status(Status(CameraState.CONNECTING))
         self.start()
 

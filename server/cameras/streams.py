@@ -38,7 +38,7 @@ _CAUSES_BY_NUMBER: Mapping[int | None, str] = {
     errno.ECONNREFUSED: "the camera refused the connection",
     errno.ECONNRESET: "the camera closed the connection",
     errno.EPIPE: "the camera closed the connection",
-    errno.EIO: "the camera cannot be found, or its connection broke",
+    errno.EIO: "the camera closed the connection",
     errno.ENOENT: "there is no such device",
     errno.ENODEV: "the device is unplugged",
     errno.ENOTTY: "the device is not a V4L2 camera",
@@ -61,27 +61,21 @@ class StreamSource:
 
     def shots(self, stop: threading.Event) -> Iterator[tuple[Picture, float]]:
         while not stop.is_set():
-            silence = "the camera does not answer"
-            try:
-                with self._open() as container:
-                    silence = self._silence
-                    stream = video_stream(container)
-                    if stream is None:
-                        raise RadixcamError("the camera sends no video")
-                    is_file = self._demuxer is None and (container.duration or container.format.name == "hls")
-                    read = self._paced if is_file else self._live
-                    count = yield from read(container, stream, stop)
-            except av.FFmpegError as error:
-                raise RadixcamError(_cause(error, silence)) from None
+            with self._open() as container:
+                stream = video_stream(container)
+                if stream is None:
+                    raise RadixcamError("the camera sends no video")
+                is_file = self._demuxer is None and (container.duration or container.format.name == "hls")
+                try:
+                    count = yield from (self._paced if is_file else self._live)(container, stream, stop)
+                except av.FFmpegError as error:
+                    raise RadixcamError(f"the camera's pictures cannot be used ({error.strerror})") from None
             if not (is_file and count):
                 raise RadixcamError("the camera ended its stream")
 
-    @property
-    def _silence(self) -> str:
-        return f"the camera sent no video for {self._timeout_s:g} s"
-
     def _open(self) -> InputContainer:
         for _ in self._addresses:
+            began = time.monotonic()
             try:
                 return av.open(
                     self._addresses[0],
@@ -93,6 +87,10 @@ class StreamSource:
                 )
             except av.error.HTTPUnauthorizedError:
                 self._addresses.append(self._addresses.pop(0))
+            except av.FFmpegError as error:
+                if error.errno == errno.EIO and time.monotonic() - began < self._timeout_s:
+                    raise RadixcamError("the host is unknown, or its answer is not a video stream") from None
+                raise self._failure(error, began, "the camera does not answer") from None
         raise RadixcamError(_LOGIN_REFUSED)
 
     def _live(
@@ -133,19 +131,23 @@ class StreamSource:
 
         All streams are read, because PyAV's timeout starts again with any packet: audio would hide a stall.
         """
-        asked = time.monotonic()
-        for packet in container.demux():
-            waited = time.monotonic() - asked
-            if stop.is_set():
-                return
-            if waited > self._timeout_s:
-                raise RadixcamError(self._silence)
-            if packet.stream.index == stream.index:
-                yield cast("av.Packet[VideoStream]", packet), waited
-                asked = time.monotonic()
+        asked, silence = time.monotonic(), f"the camera sent no video for {self._timeout_s:g} s"
+        try:
+            for packet in container.demux():
+                waited = time.monotonic() - asked
+                if stop.is_set():
+                    return
+                is_video = packet.stream.index == stream.index
+                if waited > self._timeout_s and not (is_video and packet.size):
+                    raise RadixcamError(silence)
+                if is_video:
+                    yield cast("av.Packet[VideoStream]", packet), waited
+                    asked = time.monotonic()
+        except av.FFmpegError as error:
+            raise self._failure(error, asked, silence) from None
 
-
-def _cause(error: av.FFmpegError, silence: str) -> str:
-    if isinstance(error, av.error.ExitError | TimeoutError):
-        return silence
-    return _CAUSES.get(type(error)) or _CAUSES_BY_NUMBER.get(error.errno) or str(error.strerror)
+    def _failure(self, error: av.FFmpegError, since: float, silence: str) -> RadixcamError:
+        """FFmpeg reports a timeout as whatever its reader made of the missing bytes, so the clock decides."""
+        if time.monotonic() - since >= self._timeout_s or isinstance(error, TimeoutError):
+            return RadixcamError(silence)
+        return RadixcamError(_CAUSES.get(type(error)) or _CAUSES_BY_NUMBER.get(error.errno) or error.strerror)

@@ -141,7 +141,7 @@ class TlsConfig(Section):
 class IceServer(Section):
     urls: Annotated[tuple[str, ...], OneOrMore]
     username: str | None = None
-    credential: str | None = Field(None, repr=False)
+    credential: str | None = Field(default=None, repr=False)
 
 
 class Config(Section):
@@ -157,8 +157,8 @@ class Config(Section):
     max_connections: Annotated[int, Field(ge=1, le=100_000)] = 1000
     max_viewers: Annotated[int, Field(ge=1, le=100_000)] = 500
     ice_servers: tuple[IceServer, ...] = ()
-    recordings: fields.LocalPath = Field(Path("recordings"), validate_default=True)
-    cameras: dict[fields.CameraName, CameraConfig] = Field({}, max_length=MOST_CAMERAS)
+    recordings: fields.LocalPath = Field(default=Path("recordings"), validate_default=True)
+    cameras: dict[fields.CameraName, CameraConfig] = Field(default={}, max_length=MOST_CAMERAS)
 
     @field_validator("version")
     @classmethod

@@ -1,0 +1,64 @@
+"""The route /api/cameras: the state of each camera and of its viewers."""
+
+from __future__ import annotations
+
+import time
+
+from fastapi import APIRouter, FastAPI, Request
+from pydantic import BaseModel, Field
+
+from radixcam.server.access.tokens import grant_of
+from radixcam.server.cameras.camera import Camera, CameraState
+from radixcam.server.live.figures import ViewerReport
+from radixcam.server.lookup import NamedCamera
+
+router = APIRouter(prefix="/api/cameras", tags=["cameras"])
+
+
+class RecordingReport(BaseModel):
+    writing: bool
+    failure: str = Field(description="Why recording fails; empty when it does not.")
+
+
+class CameraReport(BaseModel):
+    name: str
+    state: CameraState
+    cause: str = Field(description="Why the camera is offline; empty otherwise.")
+    width: int | None
+    height: int | None
+    aspect: float = Field(description="A pixel's width over its height.")
+    fps: float = Field(description="As measured, after max_fps.")
+    picture_age_s: float | None = Field(description="Since the newest picture was captured.")
+    failures: int = Field(description="Connections that failed or broke since the start.")
+    recording: RecordingReport | None
+    viewers: list[ViewerReport]
+
+
+def camera_report(app: FastAPI, camera: Camera) -> CameraReport:
+    shot, status = camera.newest, camera.status
+    recorder = app.state.recorders.get(camera.name) if hasattr(app.state, "recorders") else None
+    return CameraReport(
+        name=camera.name,
+        state=status.state,
+        cause=status.cause,
+        width=shot.picture.format.width if shot else None,
+        height=shot.picture.format.height if shot else None,
+        aspect=float(shot.picture.format.aspect) if shot else 1.0,
+        fps=round(camera.fps, 2),
+        picture_age_s=round(time.monotonic() - shot.captured, 3) if shot else None,
+        failures=camera.failures,
+        recording=recorder and RecordingReport(writing=bool(recorder.segment), failure=recorder.failure),
+        viewers=app.state.hub.viewers(camera.name),
+    )
+
+
+@router.get("")
+async def list_cameras(request: Request) -> list[CameraReport]:
+    """The cameras that the token may see."""
+    grant, cameras = grant_of(request.scope), request.app.state.cameras.all()
+    return [camera_report(request.app, camera) for camera in cameras if grant.allows(camera.name)]
+
+
+@router.get("/{name}")
+async def one_camera(request: Request, camera: NamedCamera) -> CameraReport:
+    return camera_report(request.app, camera)

@@ -1,0 +1,180 @@
+"""The socket, TLS and Uvicorn: running a guarded application until a signal or a cancellation."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import errno
+import ipaddress
+import logging
+import resource
+import socket
+import ssl
+from types import FrameType
+
+import uvicorn
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
+from radixcam.errors import RadixcamError
+from radixcam.server import websocket
+from radixcam.server.access.guard import Guard
+from radixcam.server.config.model import Config, TlsConfig
+
+LARGEST_MESSAGE = 4096
+REQUEST_WITHIN_S = 10.0
+LAST_WORDS_S = 0.2
+CERTIFICATE_CHECK_S = 5.0
+
+_FULL = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\n\r\nthe server is at its max_connections\n"
+
+log = logging.getLogger(__name__)
+
+
+def check_exposure(address: str, config: Config) -> None:
+    if not (config.tokens or config.allow_anonymous or ipaddress.ip_address(address).is_loopback):
+        raise RadixcamError(
+            f"listening on {address} would show the cameras to the network; set a token "
+            "(RADIXCAM_TOKEN, or tokens in the configuration), or opt out with --allow-anonymous"
+        )
+
+
+def listen(config: Config) -> socket.socket:
+    """Refuses an address beyond loopback without a token or an opt-out."""
+    if config.tls:
+        _load_certificate(ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), config.tls)
+    try:
+        found = socket.getaddrinfo(config.host, config.port, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError):
+        raise RadixcamError(f"cannot listen on {config.host!r}: no such address") from None
+    family, kind, protocol, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    check_exposure(str(address[0]), config)
+    listener = socket.socket(family, kind, protocol)  # asyncio turns Nagle off only if the protocol is named
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+        listener.listen()
+    except OSError as error:
+        listener.close()
+        cause = "the port is in use" if error.errno == errno.EADDRINUSE else error.strerror
+        raise RadixcamError(f"cannot listen on {config.host}:{config.port}: {cause}") from None
+    return listener
+
+
+def url_of(listener: socket.socket, config: Config) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http{'s' if config.tls else ''}://{f'[{host}]' if ':' in host else host}:{port}/"
+
+
+async def serve_app(guard: Guard, listener: socket.socket, config: Config) -> None:
+    """Return after SIGINT or SIGTERM, with every connection closed. Cancelling closes them too."""
+    _allow_descriptors()
+    settings = uvicorn.Config(
+        guard,
+        interface="asgi3",
+        http=_Connection,
+        ws=websocket.Protocol,
+        ws_max_size=LARGEST_MESSAGE,
+        ws_per_message_deflate=False,
+        ws_ping_interval=None,  # a ping waits behind pictures on a slow link; the protocol has its own
+        log_config=None,
+        log_level=logging.WARNING,
+        access_log=False,  # it would hold query strings
+        server_header=False,
+        forwarded_allow_ips=list(config.trusted_proxies),
+        limit_concurrency=config.max_connections + 1,
+        timeout_graceful_shutdown=1,
+        ssl_certfile=config.tls.certificate if config.tls else None,
+        ssl_keyfile=config.tls.key if config.tls else None,
+    )
+    settings.load()
+    server = _Server(settings, guard)
+    serving = asyncio.create_task(server.serve([listener]))
+    renewing = asyncio.create_task(_renew(settings.ssl, config.tls)) if settings.ssl and config.tls else None
+    try:
+        await asyncio.shield(serving)
+    finally:
+        server.should_exit = True
+        if renewing:
+            renewing.cancel()
+        await serving
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, settings: uvicorn.Config, guard: Guard) -> None:
+        super().__init__(settings)
+        self._guard = guard
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Being told to stop is a server's normal end, so the signal is not raised again."""
+        self.should_exit = True
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        asyncio.get_running_loop().call_later(LAST_WORDS_S, self._cut_off)
+        await super().shutdown(sockets)
+
+    def _cut_off(self) -> None:
+        """An endless response, or a peer that has stopped reading, would hold the exit up."""
+        self._guard.close()
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
+
+
+class _Connection(H11Protocol):
+    """Uvicorn's own limit passes WebSockets by, and it waits for ever for a request to be finished."""
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        if self.limit_concurrency and len(self.connections) >= self.limit_concurrency:
+            transport.write(_FULL)
+            transport.close()
+        self._patience = self.loop.call_later(REQUEST_WITHIN_S, self._close_if_idle, None)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._patience.cancel()
+        super().connection_lost(exc)
+
+    def _close_if_idle(self, cycle_before: object) -> None:
+        if self not in self.connections:  # it has become a WebSocket
+            return
+        cycle = self.cycle
+        if cycle is cycle_before and (cycle is None or cycle.response_complete or cycle.more_body):
+            self.transport.close()
+        self._patience = self.loop.call_later(REQUEST_WITHIN_S, self._close_if_idle, cycle)
+
+
+def _load_certificate(context: ssl.SSLContext, tls: TlsConfig) -> None:
+    try:
+        for path in (tls.certificate, tls.key):
+            path.open("rb").close()
+        context.load_cert_chain(tls.certificate, tls.key, password="")
+    except ssl.SSLError:
+        raise RadixcamError(
+            f"{tls.certificate} and {tls.key} are not a PEM certificate and its unencrypted key"
+        ) from None
+    except OSError as error:
+        raise RadixcamError(f"cannot read {error.filename}: {error.strerror}") from None
+
+
+async def _renew(context: ssl.SSLContext, tls: TlsConfig) -> None:
+    """Certificates are replaced every few weeks, with nobody there to restart us."""
+    seen = None
+    while True:
+        with contextlib.suppress(OSError):
+            now = (tls.certificate.read_bytes(), tls.key.read_bytes())
+            if now != seen:
+                seen = now
+                try:
+                    _load_certificate(
+                        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), tls
+                    )  # a failure would spoil ours
+                    _load_certificate(context, tls)
+                except RadixcamError as error:
+                    log.error("%s; the old certificate stays", error)
+        await asyncio.sleep(CERTIFICATE_CHECK_S)
+
+
+def _allow_descriptors() -> None:
+    """The usual soft limit of 1,024 is below the default max_connections plus cameras."""
+    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with contextlib.suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
