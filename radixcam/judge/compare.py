@@ -163,6 +163,8 @@ def _histogram_distance(histograms: NDArray[np.int64]) -> float:
 
 
 def _size_and_count(path: Path, most: int | None) -> tuple[tuple[int, int], int]:
+    if path.is_fifo() or path.is_char_device():
+        raise RadixcamError(f"{path} is a pipe or a device, and compare reads each file twice")
     with open_video(path) as video:
         sizes = Counter((p.format.width, p.format.height) for p in itertools.islice(video, most))
     if not sizes:

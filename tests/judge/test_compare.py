@@ -1,4 +1,5 @@
 import json
+import os
 import sys
 
 import numpy as np
@@ -119,6 +120,11 @@ def test_a_bad_option_is_refused_by_name(a, flags, cause):
     result = cli("compare", a, a, *flags)
     assert (result.code, result.out) == (1, "")
     assert cause in result.err
+
+
+def test_a_pipe_is_refused_without_waiting_for_it(a, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    assert "reads each file twice" in cli("compare", a, tmp_path / "pipe").err
 
 
 def test_a_plot_never_replaces_an_input(tmp_path):
