@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import signal
@@ -59,6 +60,8 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a spinning thread on every core
+    if sys.argv[1:2] == ["encode"]:
+        gc.disable()  # it takes a third of the start; code_file turns it on after the first frame
     _bound_interrupts()
     try:
         status = run(sys.argv[1:])

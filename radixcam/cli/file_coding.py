@@ -70,6 +70,7 @@ def code_file(
             if writer is None:
                 writer = IvfWriter(file, picture.format.width, picture.format.height, 1 / fps)
                 gc.freeze()  # or the collector keeps walking the compiler's million objects
+                gc.enable()
             writer.write(data, index)
             size += len(data)
             skipped += not data

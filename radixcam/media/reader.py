@@ -14,7 +14,10 @@ from radixcam.media.video import Video
 
 @contextlib.contextmanager
 def open_video(path: Path, box: tuple[int, int] | None = None) -> Iterator[Video]:
-    """`box` lets FFmpeg's pictures be scaled down to that width and height as they are decoded."""
+    """With a `box`, larger pictures are scaled down to that width and height as FFmpeg decodes them.
+
+    Only without one is y4m mapped into memory, which is quick but fatal if the file shrinks meanwhile.
+    """
     if not path.exists():
         raise RadixcamError(f"{path}: no such file")
     if path.is_dir():
@@ -26,7 +29,7 @@ def open_video(path: Path, box: tuple[int, int] | None = None) -> Iterator[Video
                     yield Video(reader.fps, len(reader), Playback(reader).intact)
                 return
             file.seek(0)
-            if video := y4m.read_plain(file, path):
+            if box is None and (video := y4m.read_plain(file, path)):
                 yield video
                 return
     from radixcam.media.ffmpeg_file import read_with_ffmpeg  # loading FFmpeg takes a while

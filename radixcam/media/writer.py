@@ -74,7 +74,7 @@ class _Y4m:
 
 
 class _Movie:
-    """MP4 holds 4:2:0 H.264, which every player shows. Matroska holds FFV1, which loses nothing."""
+    """MP4 holds 4:2:0 H.264, which every player shows. Matroska is lossless."""
 
     def __init__(self, container: OutputContainer, fps: Fraction, lossless: bool) -> None:
         self._container, self._fps, self._lossless = container, fps, lossless
@@ -105,13 +105,15 @@ class _Movie:
 
     def _add_stream(self, picture: Picture) -> tuple[VideoStream, PictureFormat]:
         form = picture.format
-        if self._lossless:
+        if self._lossless and form.aspect == 1:  # PyAV cannot give FFV1 in Matroska another aspect
             stream = self._container.add_stream("ffv1", self._fps)
         else:
-            options = {"crf": "16", "preset": "veryfast", "bf": "0"}
+            options = {"crf": "0" if self._lossless else "16", "preset": "veryfast", "bf": "0"}
             stream = self._container.add_stream("libx264", self._fps, options)
-            odd = form.width % 2 or form.height % 2  # H.264 has odd sizes only in 4:4:4
-            form = replace(form, chroma=Chroma.YUV444 if odd else Chroma.YUV420)
+            if form.width % 2 or form.height % 2:  # H.264 has odd sizes only in 4:4:4
+                form = replace(form, chroma=Chroma.YUV444)
+            elif not self._lossless:
+                form = replace(form, chroma=Chroma.YUV420)
         assert isinstance(stream, VideoStream)
         context, sample = stream.codec_context, to_frame(conform(picture, form))
         context.width, context.height, context.pix_fmt = form.width, form.height, sample.format.name

@@ -1,32 +1,23 @@
 import asyncio
-import itertools
 import threading
-from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.errors import RadixcamError
-from radixcam.media.writer import write_video
 from radixcam.server.cameras import camera as module
 from radixcam.server.cameras.camera import Camera, CameraState
 from radixcam.server.cameras.configured import ConfiguredCameras
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.config.model import CameraConfig, CameraSettings
 from support.numbered import NumberedSource, numbered
+from support.videos import write
 from support.waiting import until
 
 
-def clip(path, pictures, fps=50, times=None):
-    with write_video(path, Fraction(fps)) as writer:
-        for picture, seconds in zip(pictures, times or itertools.repeat(None), strict=False):
-            writer.write(picture, seconds)
-    return path
-
-
 def test_a_file_is_looped_and_never_runs_ahead_of_its_variable_frame_rate(watch, tmp_path):
-    camera = watch(clip(tmp_path / "a%d:b.mkv", map(numbered, range(4)), times=[0, 0.02, 0.2, 0.22]))
+    camera = watch(write(tmp_path / "a%d:b.mkv", map(numbered, range(4)), times=[0, 0.02, 0.2, 0.22]))
     until(lambda: len(camera.shots) >= 9)
     assert camera.numbers[:9] == [0, 1, 2, 3, 0, 1, 2, 3, 0]
     assert camera.shots[2].captured - camera.shots[0].captured > 0.15
@@ -35,7 +26,7 @@ def test_a_file_is_looped_and_never_runs_ahead_of_its_variable_frame_rate(watch,
 def test_a_file_that_is_missing_plays_once_it_is_there(watch, tmp_path):
     camera = watch(tmp_path / "late.y4m")
     camera.fails_with("no such file")
-    clip(tmp_path / "late.y4m", [numbered(5)])
+    write(tmp_path / "late.y4m", [numbered(5)])
     until(lambda: camera.numbers == [5] * len(camera.numbers) != [])
 
 
@@ -55,7 +46,7 @@ def test_limits_and_rotation_apply_to_every_shot(watch):
 
 
 def test_rotation_is_clockwise(watch, tmp_path):
-    luma = watch(clip(tmp_path / "a.y4m", [numbered(1)]), rotate=90).more(1)[0].picture.planes[0]
+    luma = watch(write(tmp_path / "a.y4m", [numbered(1)]), rotate=90).more(1)[0].picture.planes[0]
     assert (luma[0, 0], luma[0, -1]) == (30, 220)  # the lit cell went from top left to top right
 
 
@@ -64,7 +55,7 @@ def test_nothing_of_a_private_zone_reaches_a_shot_even_through_scaling(watch, tm
     for secret in (0, 255):
         planes = [np.full(shape, 60, np.uint8) for shape in form.plane_shapes]
         planes[0][15:38, 25:51] = planes[1][7:19, 12:26] = planes[2][7:19, 12:26] = secret
-        path = clip(tmp_path / f"{secret}.y4m", [Picture(form, tuple(planes))])
+        path = write(tmp_path / f"{secret}.y4m", [Picture(form, tuple(planes))])
         shots += watch(path, private="25%,20%,50%,50%", max_size="50x50").more(1)
     assert all(map(np.array_equal, shots[0].picture.planes, shots[1].picture.planes))
     assert shots[0].picture.planes[0][-1, -1] == 60
@@ -109,7 +100,7 @@ async def test_waiting_for_a_shot_ends_with_a_new_one_or_with_the_removal():
 
 
 def test_a_new_list_touches_only_the_cameras_that_differ_and_a_bad_one_none(tmp_path):
-    one, two = (CameraConfig(source=str(clip(tmp_path / f"{n}.y4m", [numbered(n)] * 2))) for n in (1, 2))
+    one, two = (CameraConfig(source=str(write(tmp_path / f"{n}.y4m", [numbered(n)] * 2))) for n in (1, 2))
     cameras = Cameras()
     configured = ConfiguredCameras(cameras)
     configured.apply({"same": one, "moved": one, "gone": one})
