@@ -9,11 +9,16 @@ from __future__ import annotations
 import math
 from collections import deque
 
-FLOOR_WINDOW_S = 10.0
+from radixcam.ratecontrol import drain
+
+UP_WINDOW_S = 2.0
+LONGER_ROUTE_S = 0.008
 CREEP = 0.0003  # seconds a second: more than two crystals drift apart
+TOUCH_S = 0.004
 CONTESTED_S = 0.03
-MOST_MARGIN_S = 0.08
-MARGIN_SHARE = 0.8  # below 1, or two viewers would each take the other's queue for noise, and raise it
+CROWDED_S = 0.04
+MOST_MARGIN_S, MOST_NOISE_S = 0.08, 0.12
+MARGIN_SHARE = 0.4  # well below 1, or two viewers would each take the other's queue for noise, and raise it
 MOST_LATENESS_S = 0.5
 LATENESS_MEMORY_S = 2.0
 
@@ -32,7 +37,7 @@ class Floor:
         self._rising.append((time, delay))
         self.lasting = min(delay, self.lasting + CREEP * max(0.0, time - self._time))
         self._time = max(time, self._time)
-        self.forget(time - FLOOR_WINDOW_S)
+        self.recent = self._rising[0][1]
 
     def forget(self, before: float) -> None:
         while len(self._rising) > 1 and self._rising[0][0] < before:
@@ -43,7 +48,8 @@ class Floor:
 class PathDelay:
     def __init__(self) -> None:
         self.down, self.up = Floor(), Floor()
-        self.margin = 0.0  # what the path usually adds to the floor, whatever we send
+        self.floor_seen_at = math.inf
+        self._noise_down = self._noise_up = 0.0
         self.lateness = 0.0  # how long news of an arrival may take, beyond the floor
         self._late_at = 0.0
         self._lone_probe_at = -math.inf
@@ -51,6 +57,16 @@ class PathDelay:
     @property
     def known(self) -> bool:
         return self.down.recent < math.inf
+
+    @property
+    def margin(self) -> float:
+        """What the path usually adds to the floor, whatever we send. The way up shows it free of queues."""
+        return min(max(self._noise_up, MARGIN_SHARE * self._noise_down), MOST_MARGIN_S)
+
+    @property
+    def crowding(self) -> float:
+        """From 0 to 1: how plainly probes wait behind something that is not ours."""
+        return min(max((self._noise_down - 2 * self._noise_up) / CROWDED_S, 0.0), 1.0)
 
     @property
     def round_trip(self) -> float:
@@ -67,8 +83,16 @@ class PathDelay:
         rise = (self.down.recent - self.down.lasting) - (self.up.recent - self.up.lasting)
         return rise if rise > CONTESTED_S else 0.0
 
+    def came_down(self, sent_at: float, delay: float) -> None:
+        self.down.add(sent_at, delay)
+        self.down.forget(drain.last_drain(sent_at) - drain.EVERY_S)
+        if delay < self.down.recent + TOUCH_S + self.margin / 2:
+            self.floor_seen_at = sent_at
+
     def came_up(self, now: float, viewer_time: float) -> None:
         self.up.add(now, now - viewer_time)
+        self._forget_up(now - UP_WINDOW_S)
+        self._noise_up += 0.03 * (min(now - viewer_time - self.up.recent, MOST_NOISE_S) - self._noise_up)
         if self.down.lasting + self.up.lasting < -CONTESTED_S:  # a clock has jumped
             self.down.lasting, self.up.lasting = self.down.recent, self.up.recent
 
@@ -82,8 +106,15 @@ class PathDelay:
         """A tiny message met no queue of ours. `alone`: nothing else was even in flight."""
         if alone:
             # If two such in a row were slow, the path itself has become slower.
-            self.down.forget(self._lone_probe_at)
-            self.up.forget(self._lone_probe_at)
+            self.down.forget(min(self._lone_probe_at, drain.last_drain(sent_at)))
+            self._forget_up(self._lone_probe_at)
             self._lone_probe_at = sent_at
-        noise = min(MARGIN_SHARE * (delay - self.down.recent), MOST_MARGIN_S)
-        self.margin += 0.15 * (noise - self.margin)
+        self._noise_down += 0.15 * (min(delay - self.down.recent, MOST_NOISE_S) - self._noise_down)
+
+    def _forget_up(self, before: float) -> None:
+        """Nothing of ours queues on the way up, so a step there is a new route, for both directions."""
+        was = self.up.recent
+        self.up.forget(before)
+        if self.up.recent - was > LONGER_ROUTE_S + self.margin / 2:
+            self.down.forget(before)
+            self._noise_down = self._noise_up = 0.0

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from radixcam.ratecontrol.delay import PathDelay
+from radixcam.ratecontrol.drain import EVERY_S, Drain
 from radixcam.ratecontrol.rate import RateMeter
 
 FIRST_RATE = 25_000.0
@@ -15,7 +16,8 @@ PROBE_BYTES = 160  # up to this size, a message's time tells of the path's delay
 SMALLEST_BYTES = 70
 NOISE_S = 0.04
 TRAIN_BYTES, TRAIN_GOOD_S = 600, 10.0
-CONTESTED_SHARE = 0.4
+BOOST, MOST_RATIO = 0.2, 4
+CONTESTED_SHARE = 0.35
 REORDER_S, LEAST_TIMEOUT_S = 0.005, 0.06
 
 
@@ -32,7 +34,7 @@ class LinkEstimator:
     """A message keeps the link busy from when it could have started to arrive, until it has arrived."""
 
     def __init__(self) -> None:
-        self.path = PathDelay()
+        self.path, self.drain = PathDelay(), Drain()
         self.flight: dict[int, Sent] = {}  # by sequence number, oldest first
         self.next_sequence = 0
         self.measured = False
@@ -47,7 +49,10 @@ class LinkEstimator:
 
     @property
     def rate(self) -> float:
-        return max(self._quick.rate, self._claim)
+        rate = self._quick.rate
+        if self._last_sent_at - self._train_at < TRAIN_GOOD_S:
+            rate *= min(max(self._train.rate / self._steady.rate, 1.0), MOST_RATIO) ** BOOST
+        return max(rate, self._claim)
 
     @property
     def steady_rate(self) -> float:
@@ -64,6 +69,15 @@ class LinkEstimator:
         """The delay of a message of no size. Even the fastest that was seen had some."""
         return self.path.down.recent + self.path.margin - SMALLEST_BYTES / self._steady.rate
 
+    def pausing(self, now: float) -> bool:
+        path, drain = self.path, self.drain
+        if drain.due(now):
+            if path.foreign_queue:
+                drain.until_empty(self.next_sequence)
+            elif path.floor_seen_at < now - EVERY_S / 2:
+                drain.pause(now, max(self.backlog(now), self.queue_delay) + 1.5 * path.margin)
+        return drain.pausing(now, self._last_arrived)
+
     def sent(self, now: float, size: int) -> None:
         self.flight[self.next_sequence] = Sent(
             size, now, self.rate, not self.flight, now == self._last_sent_at
@@ -75,7 +89,7 @@ class LinkEstimator:
         """`arrival` is on the viewer's clock, and `sequence` is in flight."""
         sent, path = self.flight.pop(sequence), self.path
         delay = arrival - sent.at
-        path.down.add(sent.at, delay)
+        path.came_down(sent.at, delay)
         path.heard_of_arrival(now, arrival)
         gap, own_time = arrival - self._last_arrival, sent.size / self._quick.rate
         tiny = sent.size <= PROBE_BYTES

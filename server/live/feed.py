@@ -42,7 +42,7 @@ class Feed:
         self._unseated: dict[Session, Bearings | None] = {}
         self._parked: dict[bytes, _Parked] = {}
         self._opened_at = -math.inf
-        self._count = 0
+        self.count = 0  # of the camera's pictures
 
     @property
     def idle(self) -> bool:
@@ -61,8 +61,8 @@ class Feed:
                 session.camera, session.camera_cap = camera, max_bitrate
 
     def show(self, now: float, picture: Picture, captured: float, missed: int = 0) -> None:
-        self._count += 1 + missed
-        self.take = Take(self.name, picture, captured, self._count)
+        self.count += 1 + missed
+        self.take = Take(self.name, picture, captured, self.count)
         for lane in self.lanes:
             strays = lane.strays(now, picture.format)
             self._unseat(lane, [m for m in lane.members if m.preferences.paused or m in strays])

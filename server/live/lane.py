@@ -73,7 +73,7 @@ class Lane:
         self.busy = False
         self.psnr = 0.0
         self.seen = -1  # the number of the last take that was coded or passed over
-        self.started_at = self.merged_at = -math.inf
+        self.merged_at = -math.inf
         self.extra_s = 0.0  # of link time, once, for the frame that follows an anchor
         self._due_at = self._sent_at = self._measured_at = -math.inf
         self._allowance, self._limit = 0.0, Limit.NONE
@@ -134,7 +134,7 @@ class Lane:
             size + self.extra_s * self.rate(fps) if self.extra_s else size, self._ample_bytes()
         )
         self._limit = self._binding(limit, held_by, pace)
-        self.started_at, self.extra_s = now, 0.0
+        self.extra_s = 0.0
         target = int(self._allowance * (1 - ANCHOR_SHARE if first.outbox.anchor_pending else 1))
         goal = Budget(target, int(target * LIMIT_OVER_TARGET), finest=FINEST_LIVE_LEVEL)
         # Alone, numbers go on past abandoned frames, so that a recording can tell its references apart.

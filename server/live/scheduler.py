@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 
 from radixcam.ratecontrol import governor
 from radixcam.ratecontrol.search import FrameCoder
@@ -20,6 +21,7 @@ class Scheduler:
         self.governor = governor.Governor(workers)
         self.feeds: list[Feed] = []
         self._new_coder = new_coder
+        self._random = random.Random(0)
         self._running: dict[Job, Lane | Merge] = {}
 
     def add_feed(self, name: str) -> Feed:
@@ -36,8 +38,10 @@ class Scheduler:
             for lane in feed.lanes
             if feed.take and lane.members and not lane.busy and lane.seen != feed.take.number
         ]
-        # The longest wait goes first, and many viewers wait more than one.
-        ready.sort(key=lambda pair: (pair[1].started_at - now - 0.01) * math.sqrt(len(pair[1].members)))
+        # The longest wait goes first, and many viewers wait more than one. Equals go in any order, because
+        # on a shared link the viewer whose frames were always second would get the smaller share.
+        self._random.shuffle(ready)
+        ready.sort(key=lambda pair: (pair[1].seen - pair[0].count) * math.sqrt(len(pair[1].members)))
         for feed, lane in ready:
             if len(self._running) >= self.governor.workers:
                 break

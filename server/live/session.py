@@ -72,7 +72,7 @@ class Session:
         """How many coded bytes a frame may have now, 0 for none, and what sets that."""
         if self.decoder.behind:
             return 0.0, Limit.VIEWER
-        if self.outbox.full or self._waits_for_news:
+        if self.outbox.full or self._waits_for_news or self.link.pausing(now):
             return 0.0, Limit.LINK
         if not self.link.measured:
             first = min(FIRST_FRAME_BYTES, self.cap * budget.LONGEST_FRAME_S)
@@ -80,7 +80,10 @@ class Session:
         rate = self.link.rate
         if not self.reliable:  # heavy loss is a full queue, not a poor radio
             rate *= max(0.3, 1 - 2 * max(0.0, self.figures.loss(now) - TOLERATED_LOSS))
-        size, limit = budget.frame_bytes(rate, self.link.backlog(now), interval), Limit.LINK
+        size, limit = (
+            budget.frame_bytes(rate, self.link.backlog(now), interval, self.link.path.crowding),
+            Limit.LINK,
+        )
         if (cap := self.cap) < math.inf:
             capped = budget.frame_bytes(cap, self._cap.backlog(now), interval)
             size, limit = min((size, limit), (capped, Limit.CAP))
@@ -177,7 +180,7 @@ class Session:
     def _status_due(self, now: float) -> bool:
         """A status is also the probe of the path's own delay, so it waits a little for an empty link."""
         since, link = now - self._status_at, self.link
-        if self.camera is not self._told:
+        if self.camera is not self._told or link.drain.wants_probe(now, self._status_at):
             return True
         if since < PROBE_S:
             return False
