@@ -14,6 +14,7 @@ from radixcam.ratecontrol import drain
 UP_WINDOW_S = 2.0
 LONGER_ROUTE_S = 0.008
 CREEP = 0.0003  # seconds a second: more than two crystals drift apart
+MEDIAN_STEP_S = 0.0004
 TOUCH_S = 0.004
 CONTESTED_S = 0.03
 CROWDED_S = 0.04
@@ -92,7 +93,9 @@ class PathDelay:
     def came_up(self, now: float, viewer_time: float) -> None:
         self.up.add(now, now - viewer_time)
         self._forget_up(now - UP_WINDOW_S)
-        self._noise_up += 0.03 * (min(now - viewer_time - self.up.recent, MOST_NOISE_S) - self._noise_up)
+        # This follows the median, which the stalls of a lossy TCP connection do not move.
+        excess = min(now - viewer_time - self.up.recent, MOST_NOISE_S)
+        self._noise_up += min(max(excess - self._noise_up, -MEDIAN_STEP_S), MEDIAN_STEP_S)
         if self.down.lasting + self.up.lasting < -CONTESTED_S:  # a clock has jumped
             self.down.lasting, self.up.lasting = self.down.recent, self.up.recent
 

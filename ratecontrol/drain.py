@@ -21,7 +21,7 @@ def last_drain(time: float) -> float:
 class Drain:
     def __init__(self) -> None:
         self._began_at = self._ends_at = -math.inf
-        self._awaited: int | None = None
+        self._awaited = 0
 
     def due(self, now: float) -> bool:
         """True once in each period."""
@@ -29,16 +29,13 @@ class Drain:
             self._began_at = now // EVERY_S * EVERY_S
         return due
 
-    def pause(self, now: float, seconds: float) -> None:
-        self._ends_at = min(now + seconds + PROBE_S, self._began_at + LONGEST_S)
-
-    def until_empty(self, next_sequence: int) -> None:
-        """When the queue seems to be somebody else's, make sure: wait until all that was sent has arrived."""
-        self._awaited, self._ends_at = next_sequence - 1, self._began_at + LONGEST_S
+    def pause(self, now: float, seconds: float, last_sent: int) -> None:
+        """For this long, or until the message `last_sent` is known to have arrived."""
+        self._awaited, self._ends_at = last_sent, min(now + seconds + PROBE_S, self._began_at + LONGEST_S)
 
     def pausing(self, now: float, last_arrived: int) -> bool:
-        if self._awaited is not None and last_arrived >= self._awaited:
-            self._awaited, self._ends_at = None, min(now + PROBE_S, self._ends_at)
+        if last_arrived >= self._awaited:
+            self._ends_at = min(now + PROBE_S, self._ends_at)
         return now < self._ends_at
 
     def wants_probe(self, now: float, probed_at: float) -> bool:

@@ -5,19 +5,20 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from radixcam.ratecontrol import drain
 from radixcam.ratecontrol.delay import PathDelay
-from radixcam.ratecontrol.drain import EVERY_S, Drain
 from radixcam.ratecontrol.rate import RateMeter
 
 FIRST_RATE = 25_000.0
 MEMORY_S, STEADY_MEMORY_S, TRAIN_MEMORY_S = 0.15, 1.5, 0.3
 MOST_GROWTH = 3.0  # in one round trip: a shaper's burst allowance looks like a link without limit
-PROBE_BYTES = 160  # up to this size, a message's time tells of the path's delay more than of its rate
 SMALLEST_BYTES = 70
-NOISE_S = 0.04
+PROBE_BYTES = 160  # up to this size, a message's time tells of the path's delay more than of its rate
+NOISE_S, BATCH_S = 0.04, 0.0005
 TRAIN_BYTES, TRAIN_GOOD_S = 600, 10.0
-BOOST, MOST_RATIO = 0.2, 4
+FAIRNESS, MOST_TRAIN_RATIO = 0.2, 4.0
 CONTESTED_SHARE = 0.35
+HELD_BACK_S = 0.3  # behind this much backlog nothing is sent anyway
 REORDER_S, LEAST_TIMEOUT_S = 0.005, 0.06
 
 
@@ -26,57 +27,31 @@ class Sent:
     size: int
     at: float
     rate: float  # the estimate at that time
-    alone: bool
+    alone: bool  # nothing else was in flight
     follows: bool  # it left together with the message before it
 
 
 class LinkEstimator:
-    """A message keeps the link busy from when it could have started to arrive, until it has arrived."""
+    """A message keeps the link busy from when it could have started to arrive, until it has arrived.
+
+    That gives the rate that is left to us. The spacing within a train of messages that left together gives
+    the bottleneck's whole rate, which is more when others use it too.
+    """
 
     def __init__(self) -> None:
-        self.path, self.drain = PathDelay(), Drain()
+        self.path, self.drain = PathDelay(), drain.Drain()
         self.flight: dict[int, Sent] = {}  # by sequence number, oldest first
         self.next_sequence = 0
         self.measured = False
         self.queue_delay = 0.0  # that the newest arrival met
-        self.start_from(FIRST_RATE)
         self._train, self._train_at = RateMeter(FIRST_RATE, TRAIN_MEMORY_S), -math.inf
         self._last_sent_at = self._last_arrival = -math.inf
         self._last_arrived = -1
+        self.start_from(FIRST_RATE)
 
     def start_from(self, rate: float) -> None:
         self._quick, self._steady = RateMeter(rate, MEMORY_S), RateMeter(rate, STEADY_MEMORY_S)
-
-    @property
-    def rate(self) -> float:
-        rate = self._quick.rate
-        if self._last_sent_at - self._train_at < TRAIN_GOOD_S:
-            rate *= min(max(self._train.rate / self._steady.rate, 1.0), MOST_RATIO) ** BOOST
-        return max(rate, self._claim)
-
-    @property
-    def steady_rate(self) -> float:
-        return max(self._steady.rate, self._claim)
-
-    @property
-    def _claim(self) -> float:
-        """Our share beside traffic that fills the queue, to which giving way would only hand the link."""
-        fresh = self._last_sent_at - self._train_at < TRAIN_GOOD_S
-        return CONTESTED_SHARE * self._train.rate if fresh and self.path.foreign_queue else 0.0
-
-    @property
-    def _usual(self) -> float:
-        """The delay of a message of no size. Even the fastest that was seen had some."""
-        return self.path.down.recent + self.path.margin - SMALLEST_BYTES / self._steady.rate
-
-    def pausing(self, now: float) -> bool:
-        path, drain = self.path, self.drain
-        if drain.due(now):
-            if path.foreign_queue:
-                drain.until_empty(self.next_sequence)
-            elif path.floor_seen_at < now - EVERY_S / 2:
-                drain.pause(now, max(self.backlog(now), self.queue_delay) + 1.5 * path.margin)
-        return drain.pausing(now, self._last_arrived)
+        self.rate = self.steady_rate = self._drain_rate = rate
 
     def sent(self, now: float, size: int) -> None:
         self.flight[self.next_sequence] = Sent(
@@ -88,46 +63,53 @@ class LinkEstimator:
     def arrived(self, now: float, sequence: int, arrival: float) -> None:
         """`arrival` is on the viewer's clock, and `sequence` is in flight."""
         sent, path = self.flight.pop(sequence), self.path
-        delay = arrival - sent.at
+        delay, gap = arrival - sent.at, arrival - self._last_arrival
         path.came_down(sent.at, delay)
         path.heard_of_arrival(now, arrival)
-        gap, own_time = arrival - self._last_arrival, sent.size / self._quick.rate
-        tiny = sent.size <= PROBE_BYTES
-        if tiny and not sent.follows and gap > 2 * own_time + 0.002:
+        own_time = sent.size / self._quick.rate
+        if sent.size <= PROBE_BYTES and not sent.follows and gap > 2 * own_time + 0.002:
             path.probed(sent.at, delay, sent.alone)
-        self.queue_delay = max(0.0, arrival - sent.at - self._usual - own_time)
-        busy = gap if sent.follows else min(gap, arrival - sent.at - self._usual)
-        if not (tiny and own_time < busy < own_time + NOISE_S) and not (tiny and sent.alone):
-            busy = max(busy, 0.0 if busy == gap else sent.size / (MOST_GROWTH * sent.rate))
-            self._quick.add(sent.size, busy)
-            self._steady.add(sent.size, busy)
-        if sent.follows and sequence == self._last_arrived + 1 and sent.size >= TRAIN_BYTES:
-            self._train.add(sent.size, max(0.0, gap))
+        excess = delay - self._usual_delay()
+        self.queue_delay = max(0.0, excess - own_time)
+        self._measure(sent, gap, min(gap, excess + path.margin * sent.follows), own_time)
+        if sent.follows and sequence == self._last_arrived + 1 and sent.size >= TRAIN_BYTES and gap > BATCH_S:
+            self._train.add(sent.size, gap)
             self._train_at = sent.at
-        self.measured |= not tiny or sequence > 0
-        self._last_arrival, self._last_arrived = (
-            max(arrival, self._last_arrival),
-            max(sequence, self._last_arrived),
-        )
+        self._conclude(has_train=sent.at - self._train_at < TRAIN_GOOD_S)
+        self.measured |= sequence > 0
+        self._last_arrival = max(arrival, self._last_arrival)
+        self._last_arrived = max(sequence, self._last_arrived)
 
     def backlog(self, now: float) -> float:
         """How long a message sent now would wait behind those before it."""
-        path, rate = self.path, self.rate
+        path = self.path
         if not path.known:
             return 0.0
-        tolerated = self._usual + (path.foreign_queue / 2 + NOISE_S if path.foreign_queue else 0.0)
-        if self._claim:
-            rate = max(rate, self._train.rate)
-        free_at = self._last_arrival - tolerated
+        foreign = path.foreign_queue
+        tolerated = self._usual_delay() + (foreign / 2 + NOISE_S if foreign else 0.0)
+        free_at, stalled = self._last_arrival - tolerated, 0.0
         # What had left the bottleneck before this time would have been acknowledged by now.
         overdue = now - path.up.recent - tolerated - path.lateness
-        stalled = 0.0
         for sequence, sent in self.flight.items():
             if sequence > self._last_arrived:
-                free_at = max(free_at, sent.at) + sent.size / rate
+                free_at = max(free_at, sent.at) + sent.size / self._drain_rate
                 stalled = max(stalled, overdue - free_at)
                 free_at = max(free_at, overdue)
         return max(0.0, free_at - now, stalled)
+
+    def pausing(self, now: float) -> bool:
+        """Whether frames should wait, so that the queue drains."""
+        path = self.path
+        if self.drain.due(now):
+            if path.foreign_queue:  # it seems to be somebody else's: make sure
+                self.drain.pause(now, drain.LONGEST_S, self.next_sequence - 1)
+            elif (
+                path.floor_seen_at < now - drain.EVERY_S / 2 and (backlog := self.backlog(now)) < HELD_BACK_S
+            ):
+                self.drain.pause(
+                    now, max(backlog, self.queue_delay) + 1.5 * path.margin, self.next_sequence - 1
+                )
+        return self.drain.pausing(now, self._last_arrived)
 
     def take_lost(self, now: float) -> list[int]:
         """On a transport that loses messages: those that will not arrive any more."""
@@ -144,3 +126,30 @@ class LinkEstimator:
         for sequence in lost:
             del self.flight[sequence]
         return lost
+
+    def _usual_delay(self) -> float:
+        """Of a message of no size. Even the fastest that was seen had some."""
+        return self.path.down.recent + self.path.margin - SMALLEST_BYTES / self._steady.rate
+
+    def _measure(self, sent: Sent, gap: float, busy: float, own_time: float) -> None:
+        if sent.size <= PROBE_BYTES and (sent.alone or own_time < busy < own_time + NOISE_S):
+            return  # or a still scene, which sends nothing larger, would wear the estimate down
+        batched = gap < min(BATCH_S, own_time / MOST_GROWTH)
+        if busy < gap:
+            busy = max(busy, sent.size / (MOST_GROWTH * sent.rate))
+        for meter in (self._quick, self._steady):
+            if batched:
+                meter.extend(sent.size)
+            else:
+                meter.add(sent.size, busy)
+
+    def _conclude(self, has_train: bool) -> None:
+        self.rate, self.steady_rate = self._quick.rate, self._steady.rate
+        if has_train:  # the smaller our share of the bottleneck, the harder we press
+            self.rate *= min(max(self._train.rate / self._steady.rate, 1.0), MOST_TRAIN_RATIO) ** FAIRNESS
+        self._drain_rate = self.rate
+        if has_train and self.path.foreign_queue:
+            # Giving way to traffic that always fills the queue would only hand it the link.
+            claim = CONTESTED_SHARE * self._train.rate
+            self.rate, self.steady_rate = max(self.rate, claim), max(self.steady_rate, claim)
+            self._drain_rate = max(self.rate, self._train.rate)

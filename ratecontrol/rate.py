@@ -14,11 +14,17 @@ class RateMeter:
         self.rate, self._memory_s = rate, memory_s
         self._seconds = memory_s / 50  # the first guess counts for little
         self._bytes = rate * self._seconds
+        self._weight = 1.0
 
     def add(self, size: int, seconds: float) -> None:
         kept = math.exp(-seconds / self._memory_s)
         # A long sample counts as if its bytes had come evenly, the early ones already fading.
-        weight = (1 - kept) * self._memory_s / seconds if seconds > 1e-9 else 1.0
-        self._bytes = self._bytes * kept + size * weight
-        self._seconds = self._seconds * kept + seconds * weight
+        self._weight = (1 - kept) * self._memory_s / seconds if seconds > 1e-9 else 1.0
+        self._bytes *= kept
+        self._seconds = self._seconds * kept + seconds * self._weight
+        self.extend(size)
+
+    def extend(self, size: int) -> None:
+        """More bytes that came in the time of the last sample, and were handed over with it."""
+        self._bytes += size * self._weight
         self.rate = min(max(self._bytes / self._seconds, LEAST_RATE), MOST_RATE)
