@@ -43,7 +43,7 @@ class Floor:
     def forget(self, before: float) -> None:
         while len(self._rising) > 1 and self._rising[0][0] < before:
             self._rising.popleft()
-        self.recent = self._rising[0][1]
+            self.recent = self._rising[0][1]
 
 
 class PathDelay:

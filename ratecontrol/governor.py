@@ -13,6 +13,7 @@ MOST_LOAD, ROOMY_LOAD, PLENTY_LOAD = 0.85, 0.65, 0.4  # of the workers' time
 MOST_OF_ONE_WORKER, ROOMY_OF_ONE_WORKER = 0.95, 0.75
 MOST_SENDING, ROOMY_SENDING = 0.7, 0.5  # of the time of the one thread that sends
 LEAST_PACE = 0.1
+SENIOR_S, SENIORITY = 10.0, 4.0
 RESTORE_AFTER_S, RESTORE_SIZE_AFTER_S = 2.0, 8.0  # a new size costs a key frame
 
 
@@ -44,11 +45,16 @@ class Usage:
     viewers: int = 1
     seconds: float = 0.0  # spent coding since the governor last looked
     load: float = 0.0  # in workers
+    opened_at: float = -math.inf
     changed_at: float = -math.inf
 
     @property
     def relief(self) -> Relief:
         return RELIEFS[self.step]
+
+    def dearness(self, now: float) -> float:
+        """The load for each viewer. Those who have watched for a while count for more."""
+        return self.load / self.viewers / (SENIORITY if now - self.opened_at > SENIOR_S else 1)
 
     def load_at(self, step: int) -> float:
         return self.load * RELIEFS[step].cost / self.relief.cost
@@ -66,34 +72,45 @@ class Governor:
     def __init__(self, workers: int) -> None:
         self.workers = workers
         self.load = 0.0  # as a share of all workers
-        self.short = False  # no room for one more encoder
         self.pace = 1.0  # the share of frames for which there is time to send and hear acknowledgements
-        self.first_step = 0  # for a new encoder
+        self._heaviest = 0.0  # the load of one encoder that has not given way
+        self._count = 0
+
+    @property
+    def short(self) -> bool:
+        """There is no room for one more encoder."""
+        return self._count >= self.workers and self._heaviest > self._left
+
+    @property
+    def _left(self) -> float:
+        return (MOST_LOAD - self.load) * self.workers
+
+    def admit(self, now: float, viewers: int, step: int | None) -> Usage:
+        """A new encoder takes what is left, and so costs those who are watching nothing."""
+        if step is None:
+            room = max(self._left, 0.1 * self._heaviest)
+            step = next(place for place, relief in enumerate(RELIEFS) if relief.cost * self._heaviest <= room)
+        usage = Usage(step, viewers, load=RELIEFS[step].cost * self._heaviest, opened_at=now)
+        self.load, self._count = self.load + usage.load / self.workers, self._count + 1
+        return usage
 
     def review(self, now: float, elapsed: float, usages: Sequence[Usage], sending: float = 0.0) -> None:
         """Call every PERIOD_S. `sending` is how busy the thread that serves viewers was."""
         for usage in usages:
-            usage.load += 0.4 * (usage.seconds / elapsed - usage.load)
+            if now - usage.opened_at > elapsed or not usage.load:
+                usage.load += (0.4 if usage.load else 1) * (usage.seconds / elapsed - usage.load)
             usage.seconds = 0.0
         total = sum(usage.load for usage in usages)
-        self.load = total / self.workers
         self._restore(now, usages, self._relieve(now, usages, total))
-        heaviest = max((usage.load_at(0) for usage in usages), default=0.0)
-        self.short = total + heaviest > MOST_LOAD * self.workers and len(usages) >= self.workers
-        # A newcomer takes what is left, and so costs those who are watching nothing.
-        left = max(MOST_LOAD * self.workers - total, 0.1 * heaviest)
-        self.first_step = next(step for step, relief in enumerate(RELIEFS) if relief.cost * heaviest <= left)
+        self.load, self._count = sum(usage.load for usage in usages) / self.workers, len(usages)
+        self._heaviest = max((usage.load_at(0) for usage in usages), default=0.0)
         if sending > MOST_SENDING:
             self.pace = max(LEAST_PACE, 0.85 * self.pace)
         elif sending < ROOMY_SENDING:
             self.pace = min(1.0, 1.05 * self.pace)
 
-    def reserve(self, like: Usage, count: int) -> bool:
-        """Take room for this many more encoders, if there is plenty."""
-        load = self.load + count * like.load / self.workers
-        if plenty := like.load > 0 and load < PLENTY_LOAD and self.pace == 1:
-            self.load = load
-        return plenty
+    def has_plenty_for(self, count: int, like: Usage) -> bool:
+        return like.load > 0 and self.load + count * like.load / self.workers < PLENTY_LOAD and self.pace == 1
 
     def _relieve(self, now: float, usages: Sequence[Usage], total: float) -> float:
         """The encoder that costs most for each of its viewers gives way first."""
@@ -101,17 +118,17 @@ class Governor:
         for usage in usages:
             if usage.load > MOST_OF_ONE_WORKER and usage.step < last:
                 total += usage.move(now, 1)
-        dearest = [(-usage.load / usage.viewers, place) for place, usage in enumerate(usages)]
+        dearest = [(-usage.dearness(now), place) for place, usage in enumerate(usages)]
         heapq.heapify(dearest)
         while dearest and total > MOST_LOAD * self.workers:
             usage = usages[place := heapq.heappop(dearest)[1]]
             if usage.step < last:
                 total += usage.move(now, 1)
-                heapq.heappush(dearest, (-usage.load / usage.viewers, place))
+                heapq.heappush(dearest, (-usage.dearness(now), place))
         return total
 
     def _restore(self, now: float, usages: Sequence[Usage], total: float) -> None:
-        for usage in sorted(usages, key=lambda usage: usage.load / usage.viewers):
+        for usage in sorted(usages, key=lambda usage: usage.dearness(now)):
             if not usage.step:
                 continue
             resized = RELIEFS[usage.step - 1].scale != usage.relief.scale

@@ -111,7 +111,7 @@ class Feed:
             groups[wishes, session.outbox.reference, session.cap, session if alone else None].append(session)
         for (wishes, *_), members in groups.items():
             start, *_ = [self._unseated.pop(member) for member in members]
-            self._open(members, wishes, start or Bearings(step=self.governor.first_step))
+            self._open(now, members, wishes, start or Bearings())
             self._opened_at = now
 
     def review(self, now: float) -> None:
@@ -125,10 +125,10 @@ class Feed:
                 self.merge = Merge(lanes, self._new_coder(), self.fps)
         else:
             for lane in self.lanes.copy():
-                if len(lane.members) > 1 and self.governor.reserve(lane.usage, len(lane.members) - 1):
+                if len(lane.members) > 1 and self.governor.has_plenty_for(len(lane.members) - 1, lane.usage):
                     lane.members, others = lane.members[:1], lane.members[1:]
                     for member in others:
-                        self._open([member], lane.wishes, lane.bearings)
+                        self._open(now, [member], lane.wishes, lane.bearings)
         for lane in self.lanes:
             lane.usage.viewers = len(lane.members)
 
@@ -139,8 +139,9 @@ class Feed:
         self.merge = None
         self.seat(now)
 
-    def _open(self, members: list[Session], wishes: Wishes, start: Bearings) -> None:
-        self.lanes.append(Lane(members, wishes, self._new_coder(), start))
+    def _open(self, now: float, members: list[Session], wishes: Wishes, start: Bearings) -> None:
+        usage = self.governor.admit(now, len(members), start.step)
+        self.lanes.append(Lane(members, wishes, self._new_coder(), start, usage))
 
     def _unseat(self, lane: Lane, sessions: list[Session]) -> None:
         if sessions:

@@ -60,15 +60,17 @@ class Bearings:
     """Where an encoder had got to. One that takes over from it keeps the size, and so needs no key frame."""
 
     ladder: Ladder = field(default_factory=Ladder)
-    step: int = 0
+    step: int | None = None  # of the governor's
     level: float = FIRST_LEVEL
 
 
 class Lane:
-    def __init__(self, members: list[Session], wishes: Wishes, coder: FrameCoder, start: Bearings) -> None:
+    def __init__(
+        self, members: list[Session], wishes: Wishes, coder: FrameCoder, start: Bearings, usage: Usage
+    ) -> None:
         self.members, self.wishes, self.coder = members, wishes, coder
         self.reference: Reference | None = members[0].outbox.reference
-        self.ladder, self.usage = copy.copy(start.ladder), Usage(start.step, len(members))
+        self.ladder, self.usage = copy.copy(start.ladder), usage
         self.coder.level = self.level = start.level
         self.busy = False
         self.psnr = 0.0
@@ -76,6 +78,7 @@ class Lane:
         self.merged_at = -math.inf
         self.extra_s = 0.0  # of link time, once, for the frame that follows an anchor
         self._due_at = self._sent_at = self._measured_at = -math.inf
+        self._planned_at = self._coding_s = 0.0
         self._allowance, self._limit = 0.0, Limit.NONE
 
     @property
@@ -122,7 +125,7 @@ class Lane:
         if take.captured + 0.5 / fps < self._due_at:
             self._count(_SKIPPED[held_by])
             return None
-        answers = [member.allowance(now, interval) for member in self._polled()]
+        answers = [member.allowance(now, interval, self._coding_s) for member in self._polled()]
         size = _common([size for size, _ in answers])
         limit = next(limit for answer, limit in answers if answer == size)
         if size < LEAST_FRAME_BYTES:
@@ -134,7 +137,7 @@ class Lane:
             size + self.extra_s * self.rate(fps) if self.extra_s else size, self._ample_bytes()
         )
         self._limit = self._binding(limit, held_by, pace)
-        self.extra_s = 0.0
+        self._planned_at, self.extra_s = now, 0.0
         target = int(self._allowance * (1 - ANCHOR_SHARE if first.outbox.anchor_pending else 1))
         goal = Budget(target, int(target * LIMIT_OVER_TARGET), finest=FINEST_LIVE_LEVEL)
         # Alone, numbers go on past abandoned frames, so that a recording can tell its references apart.
@@ -144,6 +147,7 @@ class Lane:
         return Job(self.coder, self.settings(settings), take, shape, self.reference, goal, number, measure)
 
     def finish(self, now: float, job: Job) -> None:
+        self._coding_s += 0.2 * (min(now - self._planned_at, 2 * self._coding_s + 0.01) - self._coding_s)
         frame = job.frame
         if frame is None:
             self._count(Outcome.SKIPPED_LINK)

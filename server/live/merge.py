@@ -26,7 +26,8 @@ MOST_ROUNDS, WORTH_A_ROUND = 4, 0.7
 
 
 def _may_merge(now: float, lane: Lane) -> bool:
-    return now - lane.merged_at > REST_S and all(
+    rest = min(REST_S, lane.merged_at - lane.usage.opened_at)  # a young encoder has little to lose
+    return now - lane.merged_at > rest and all(
         member.reliable and not member.preferences.recording and member.age(now) > SETTLED_S
         for member in lane.members
     )

@@ -68,8 +68,8 @@ class Session:
     def age(self, now: float) -> float:
         return now - self._started_at
 
-    def allowance(self, now: float, interval: float) -> tuple[float, Limit]:
-        """How many coded bytes a frame may have now, 0 for none, and what sets that."""
+    def allowance(self, now: float, interval: float, coding_s: float) -> tuple[float, Limit]:
+        """How many coded bytes a frame may have if its coding starts now, 0 for none, and what sets that."""
         if self.decoder.behind:
             return 0.0, Limit.VIEWER
         if self.outbox.full or self._waits_for_news or self.link.pausing(now):
@@ -77,15 +77,15 @@ class Session:
         if not self.link.measured:
             first = min(FIRST_FRAME_BYTES, self.cap * budget.LONGEST_FRAME_S)
             return 0.0 if self._in_flight else first, Limit.LINK
-        rate = self.link.rate
+        rate, backlog = self.link.rate, max(0.0, self.link.backlog(now) - coding_s)
         if not self.reliable:  # heavy loss is a full queue, not a poor radio
             rate *= max(0.3, 1 - 2 * max(0.0, self.figures.loss(now) - TOLERATED_LOSS))
         size, limit = (
-            budget.frame_bytes(rate, self.link.backlog(now), interval, self.link.path.crowding),
+            budget.frame_bytes(rate, backlog, interval, self.link.path.crowding),
             Limit.LINK,
         )
         if (cap := self.cap) < math.inf:
-            capped = budget.frame_bytes(cap, self._cap.backlog(now), interval)
+            capped = budget.frame_bytes(cap, self._cap.backlog(now + coding_s), interval)
             size, limit = min((size, limit), (capped, Limit.CAP))
         headers = (STREAM_HEADERS if self.reliable else DATAGRAM_HEADERS) + messages.CHUNK_HEAD_BYTES
         packets = math.ceil(size / (min(self._chunk_bytes(), SEGMENT_BYTES) + headers))

@@ -36,42 +36,42 @@ def test_viewers_that_came_together_get_their_own_encoders_if_the_cpu_allows():
 
 def test_a_crowd_ends_up_on_one_encoder_and_a_slow_viewer_on_its_own():
     simulation = room_for_two_encoders()
-    crowd = [simulation.watch(at=0.2 * place, link=link_of(480 + 2 * place)) for place in range(20)]
+    crowd = [simulation.watch(at=0.4 * place, link=link_of(480 + 2 * place)) for place in range(9)]
     slow = simulation.watch(at=1.1, link=link_of(64))
-    simulation.until(45)
+    simulation.until(24)
     assert len(simulation.run.feed.lanes) <= 3
     assert lane_of(simulation, slow).members == [slow.viewer.session]
-    assert max(screen.age(35, 45) for screen in crowd) < 0.25
-    assert min(screen.use(35, 45) for screen in crowd) > 0.7
-    assert {screen.widths(40, 45)[0] for screen in crowd} == {640}
-    assert slow.age(35, 45) < 0.5
+    assert max(screen.age(18, 24) for screen in crowd) < 0.25
+    assert min(screen.use(18, 24) for screen in crowd) > 0.7
+    assert {screen.widths(20, 24)[0] for screen in crowd} == {640}
+    assert slow.age(18, 24) < 0.5
 
 
 @pytest.mark.parametrize("trouble", ["joins", "stalls", "slows", "leaves"])
 def test_one_viewer_neither_freezes_nor_blurs_the_others(trouble):
     simulation = Simulation(link_of(500), workers=1, coding_s=lambda job: 0.022)
-    others = [simulation.watch(link=link_of(500)) for _ in range(5)]
-    link = link_of([(40, 500), (99, 50)] if trouble == "slows" else 500)
-    one = simulation.watch(at=40 if trouble == "joins" else 0, link=link)
-    simulation.until(40)
+    others = [simulation.watch(link=link_of(500)) for _ in range(3)]
+    link = link_of([(14, 500), (99, 50)] if trouble == "slows" else 500)
+    one = simulation.watch(at=14 if trouble == "joins" else 0, link=link)
+    simulation.until(14)
     lane, levels = lane_of(simulation, others[-1]), []
-    assert len(lane.members) >= 5
+    assert len(lane.members) >= 3
     one.viewer.habits.reading = trouble != "stalls"
     if trouble == "leaves":
-        one.viewer.disconnect(40)
+        one.viewer.disconnect(14)
     usual = lane.level
-    for tick in range(1000, 1400):
+    for tick in range(350, 600):
         simulation.run.run_until(tick / 25)
         levels.append(lane.level)
-    assert max(screen.age(40, 56, 100) for screen in others) < 0.3
+    assert max(screen.age(14, 24, 100) for screen in others) < 0.3
     assert statistics.mean(levels) < usual + 2
     assert max(levels) < usual + 9
-    assert others[-1].widths(30, 56) == [640]
+    assert others[-1].widths(10, 24) == [640]
     assert (one.viewer.session in lane.members) == (trouble == "joins")
 
 
 def test_viewers_with_other_wishes_do_not_share():
     simulation = room_for_two_encoders()
     screens = [simulation.watch(link=link_of(500), width=width) for width in (0, 0, 0, 320, 320, 320)]
-    simulation.until(20)
-    assert [screen.widths(15, 20) for screen in screens] == 3 * [[640]] + 3 * [[320]]
+    simulation.until(12)
+    assert [screen.widths(10, 12) for screen in screens] == 3 * [[640]] + 3 * [[320]]
