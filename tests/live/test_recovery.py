@@ -1,4 +1,4 @@
-"""Loss, broken connections and lying viewers. The model's decoder fails any test that shows a wrong picture."""
+"""Loss, broken connections and lying viewers. The model's decoder fails a test on any wrong picture."""
 
 import random
 
