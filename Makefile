@@ -11,6 +11,10 @@ setup: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@
 
+node_modules: package-lock.json
+	npm ci --no-audit --no-fund
+	touch $@
+
 demo: setup
 	$(BIN)/radixcam demo $(ARGS)
 
@@ -22,7 +26,8 @@ fuzz: setup
 	PYTHONPATH=tests $(BIN)/python -m fuzzing $(ARGS)
 
 # Mypy and the import check do not follow package-dir, so they read a folder of links laid out as the wheel is.
-lint: setup
+lint: setup node_modules
+	npm run --silent lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed/radixcam

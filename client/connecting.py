@@ -2,16 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Literal
 
 from radixcam.client import websocket
 from radixcam.client.stream import Stream
 from radixcam.errors import RadixcamError
+from radixcam.protocol.channel import Channel
 from radixcam.protocol.messages import Prefer, Preferences
 from radixcam.units import parse_rate
 
 LEAST_BITRATE = 8000
+
+
+async def _dial_webrtc(url: str, token: str | None) -> Channel:
+    from radixcam.client import datachannel  # aiortc takes a while to load
+
+    return await datachannel.dial(url, token)
+
+
+_DIALS: dict[str, Callable[[str, str | None], Awaitable[Channel]]] = {
+    "websocket": websocket.dial,
+    "webrtc": _dial_webrtc,
+}
 
 
 def connect(
@@ -22,6 +36,7 @@ def connect(
     max_bitrate: float | str | None = None,
     max_fps: float | None = None,
     size: tuple[int, int] | None = None,
+    transport: Literal["websocket", "webrtc"] = "websocket",
 ) -> Stream:
     """Watch a camera.
 
@@ -30,8 +45,11 @@ def connect(
                 ...
 
     `prefer` says what to keep on a slow link. Frames fit within `size`, and may shrink on a slow link.
+    `transport="webrtc"` suits links that lose packets; where it cannot connect, a WebSocket is used.
     """
-    dial = partial(websocket.dial, websocket.stream_url(url), token)
+    if transport not in _DIALS:
+        raise RadixcamError(f"transport must be websocket or webrtc, not {transport!r}")
+    dial = partial(_DIALS[transport], websocket.stream_url(url), token)
     return Stream(dial, preferences(prefer, max_bitrate, max_fps, size))
 
 

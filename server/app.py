@@ -12,15 +12,20 @@ from fastapi import FastAPI
 
 from radixcam.codec.settings import Effort, Settings
 from radixcam.codec.warmup import warm_up
-from radixcam.server import api, health, websocket
+from radixcam.server import api, health, page, stills, websocket
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.hub import MOST_VIEWERS, Hub
 from radixcam.server.metrics import Metrics
+from radixcam.server.webrtc import signalling, whep
 
 ROUTERS = [
     api.router,
     health.router,
+    page.router,
+    signalling.router,
+    stills.router,
     websocket.router,
+    whep.router,
 ]
 
 log = logging.getLogger(__name__)

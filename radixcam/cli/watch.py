@@ -25,6 +25,9 @@ def watch(
     max_bitrate: Annotated[float | None, rate_option("For a metered link.")] = None,
     max_fps: Annotated[float | None, typer.Option(help="At most this many frames a second.")] = None,
     max_size: Annotated[str | None, typer.Option(metavar="WxH", help="Pictures fit within this.")] = None,
+    transport: Annotated[
+        Literal["websocket", "webrtc"], typer.Option(help="WebRTC suits links that lose packets.")
+    ] = "websocket",
     token: Annotated[
         str | None,
         typer.Option(envvar="RADIXCAM_TOKEN", help="Prefer the variable: others can see arguments."),
@@ -42,7 +45,15 @@ def watch(
     if seconds == 0:
         raise RadixcamError("--seconds must be more than 0")
     size = parse_size(max_size) if max_size else None
-    stream = connect(url, token=token, prefer=prefer, max_bitrate=max_bitrate, max_fps=max_fps, size=size)
+    stream = connect(
+        url,
+        token=token,
+        prefer=prefer,
+        max_bitrate=max_bitrate,
+        max_fps=max_fps,
+        size=size,
+        transport=transport,
+    )
     tally, window, failure = watching.Tally(), None, None
     stream.on_decoded.append(tally.add)
     with contextlib.ExitStack() as stack:

@@ -1,0 +1,113 @@
+// Smoothing of block edges. Samples that are only carried over stay as sharp as they were.
+
+import {
+  field,
+  HAS_RESIDUAL,
+  HEIGHT,
+  modeOf,
+  PATTERN,
+  QUANTISER,
+  vectorAcross,
+  vectorDown,
+  WIDTH,
+} from "./cells.js";
+import { CELL } from "./layout.js";
+import { BACKGROUND, INTRA, STILL } from "./structures.js";
+import { STEPS } from "./transform.js";
+
+/** @import {State} from "./state.js" */
+
+/**
+ * All upright edges, then all level ones.
+ * @param {State} frame
+ */
+export function deblock(frame) {
+  const { layout, records } = frame;
+  for (let y = 0; y < layout.height; y += CELL) {
+    for (let x = CELL, cell = layout.cell(x, y); x < layout.width; x += CELL, cell++) {
+      const after = records[cell];
+      if (after ? ((x >> 3) & (field(after, WIDTH) - 1)) === 0 : records[cell - 1])
+        filterEdge(frame, x, y, true);
+    }
+  }
+  for (let y = CELL; y < layout.height; y += CELL) {
+    for (let x = 0, cell = layout.cell(x, y); x < layout.width; x += CELL, cell++) {
+      const after = records[cell];
+      if (after ? ((y >> 3) & (field(after, HEIGHT) - 1)) === 0 : records[cell - layout.cellStride]) {
+        filterEdge(frame, x, y, false);
+      }
+    }
+  }
+}
+
+/** @param {number} record */
+function limitOf(record) {
+  const mode = modeOf(record);
+  if (!(record & HAS_RESIDUAL) && (mode === STILL || mode === BACKGROUND)) return 0;
+  return Math.min(1000, STEPS[record >> QUANTISER] >> 6);
+}
+
+/** @type {(frame: State, x: number, y: number, upright: boolean) => void} */
+function filterEdge({ layout, records, vectors, samples }, x, y, upright) {
+  const cell = layout.cell(x, y);
+  const other = cell - (upright ? 1 : layout.cellStride);
+  const before = records[other];
+  const after = records[cell];
+  const limitBefore = limitOf(before);
+  const limitAfter = limitOf(after);
+  if (!(limitBefore | limitAfter)) return;
+  const a = vectors[other];
+  const b = vectors[cell];
+  const apart = Math.abs(vectorAcross(a) - vectorAcross(b)) + Math.abs(vectorDown(a) - vectorDown(b));
+  const torn = apart >= 2 || modeOf(before) === INTRA || modeOf(after) === INTRA;
+  const pattern = torn ? 7 : field(before | after, PATTERN);
+  for (let index = 0; index < layout.planes.length; index++) {
+    const plane = layout.planes[index];
+    const onGrid = (((x >> plane.across) | (y >> plane.down)) & 7) === 0;
+    if (onGrid && (pattern >> index) & 1) {
+      const { stride } = plane;
+      smooth(samples, plane.index(x, y), upright ? 1 : stride, upright ? stride : 1, limitBefore, limitAfter);
+    }
+  }
+}
+
+/**
+ * Filters 8 lines across an edge.
+ * @param {Uint8ClampedArray} samples
+ * @param {number} at The first line's first sample after the edge.
+ * @param {number} step Across the edge.
+ * @param {number} nextLine
+ * @param {number} limitBefore In eighths.
+ * @param {number} limitAfter
+ */
+function smooth(samples, at, step, nextLine, limitBefore, limitAfter) {
+  const limit = Math.max(limitBefore, limitAfter);
+  const roughness = 3 + (limit >> 1);
+  for (let line = 0; line < CELL; line++, at += nextLine) {
+    const p1 = samples[at - 2 * step];
+    const p0 = samples[at - step];
+    const q0 = samples[at];
+    const q1 = samples[at + step];
+    const jump = (q0 - p0) * 6 - (q1 - p1) * 2; // four times the step that the slope does not explain
+    if (Math.abs(jump) <= 4) continue; // every change would round to zero
+    const p2 = samples[at - 3 * step];
+    const q2 = samples[at + 2 * step];
+    const bend = Math.abs(p2 - 2 * p1 + p0) + Math.abs(q2 - 2 * q1 + q0);
+    if (bend >= roughness || Math.abs(jump) >= limit * 8) continue;
+    const before = Math.max(-limitBefore, Math.min(limitBefore, jump));
+    const after = Math.max(-limitAfter, Math.min(limitAfter, jump));
+    const p3 = samples[at - 4 * step];
+    const q3 = samples[at + 3 * step];
+    const flat = bend + Math.abs(p3 - p0) + Math.abs(q3 - q0) < (roughness * 6) >> 4;
+    if (flat) {
+      samples[at - 4 * step] = p3 + ((before + 32) >> 6);
+      samples[at - 3 * step] = p2 + ((before * 3 + 32) >> 6);
+      samples[at + 2 * step] = q2 - ((after * 3 + 32) >> 6);
+      samples[at + 3 * step] = q3 - ((after + 32) >> 6);
+    }
+    samples[at - 2 * step] = p1 + ((before * (flat ? 5 : 2) + 32) >> 6);
+    samples[at - step] = p0 + ((before * (flat ? 7 : 6) + 32) >> 6);
+    samples[at] = q0 - ((after * (flat ? 7 : 6) + 32) >> 6);
+    samples[at + step] = q1 - ((after * (flat ? 5 : 2) + 32) >> 6);
+  }
+}

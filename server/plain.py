@@ -1,0 +1,80 @@
+"""Pictures for software that knows nothing of pixel aspect, colour matrices or a picture's age."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import time
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import TypeVar
+
+import av
+import numpy as np
+from av.video.reformatter import ColorRange, Colorspace
+
+from radixcam.codec.picture import Chroma, Picture, PictureFormat
+from radixcam.errors import RadixcamError
+from radixcam.media.frames import reformatter, to_frame
+from radixcam.server.cameras.camera import Camera, CameraState, Shot
+
+STALE_S = 3.0
+REPEAT_S = 1.0
+NO_PICTURE = Picture(PictureFormat(640, 360, Chroma.GREY), (np.full((360, 640), 96, np.uint8),))
+
+Result = TypeVar("Result")
+
+# One thread, so that any number of these viewers takes at most one core from the live ones.
+_converter = ThreadPoolExecutor(1, "radixcam-plain")
+
+
+def off_the_loop(work: Callable[..., Result], *arguments: object) -> asyncio.Future[Result]:
+    return asyncio.get_running_loop().run_in_executor(_converter, work, *arguments)
+
+
+def is_current(camera: Camera, shot: Shot) -> bool:
+    return camera.status.state is CameraState.LIVE and time.monotonic() - shot.captured < max(
+        STALE_S, 2 / (camera.fps or 1)
+    )
+
+
+async def current_pictures(camera: Camera, most_fps: float) -> AsyncIterator[Picture]:
+    """The newest picture, at least once a second, struck out if it is stale. Ends with the camera."""
+    shot, due = None, time.monotonic()
+    while not camera.removed:
+        with contextlib.suppress(TimeoutError, RadixcamError):  # the latter when it is removed
+            await asyncio.wait_for(camera.next_shot(after=shot), REPEAT_S)
+        shot = camera.newest
+        if shot and is_current(camera, shot):
+            yield shot.picture
+        else:
+            yield await off_the_loop(_struck_out, shot.picture if shot else NO_PICTURE)
+        due = max(due + 1 / most_fps, time.monotonic())
+        await asyncio.sleep(due - time.monotonic())
+
+
+def plain_frame(picture: Picture, most_width: int, most_height: int, full_range: bool) -> av.VideoFrame:
+    """4:2:0 in BT.601, with square pixels and even sides, within a box."""
+    form = picture.format
+    shown = float(form.width * form.aspect), form.height
+    share = min(1, most_width / shown[0], most_height / shown[1])
+    width, height = (max(2, round(side * share) // 2 * 2) for side in shown)
+    return reformatter("plain", form, width, height, full_range).reformat(
+        to_frame(picture),
+        width,
+        height,
+        "yuv420p",
+        dst_colorspace=Colorspace.ITU601,
+        dst_color_range=ColorRange.JPEG if full_range else ColorRange.MPEG,
+        interpolation="BICUBIC",
+        threads=1,
+    )
+
+
+def _struck_out(picture: Picture) -> Picture:
+    """Grey and dim, behind diagonal bars."""
+    form = replace(picture.format, chroma=Chroma.GREY)
+    rows, columns = np.ogrid[: form.height, : form.width]
+    bars = (rows + columns) * 24 // form.width % 2 == 0
+    return Picture(form, (np.where(bars, 16, 16 + picture.planes[0] // 2).astype(np.uint8),))

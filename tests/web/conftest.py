@@ -1,0 +1,36 @@
+import pytest
+
+from support.browser import chromium, lone_host
+
+
+@pytest.fixture(scope="module")
+def host():
+    with lone_host() as made:
+        yield made
+
+
+@pytest.fixture(scope="module")
+def browser(host):
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def new_page(browser):
+    """Opens pages, each with its own cookies. A script error or a request to another host fails the test."""
+    contexts, faults = [], []
+
+    def open_page(url, width=1000, height=600, **options):
+        contexts.append(browser.new_context(viewport={"width": width, "height": height}, **options))
+        page, origin = contexts[-1].new_page(), "/".join(url.split("/")[:3])
+        page.set_default_timeout(60_000)
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
+        page.on("request", lambda request: origin in request.url or faults.append(request.url))
+        page.goto(url)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults

@@ -1,0 +1,101 @@
+"""The JavaScript decoder gives the Python decoder's pictures, bit for bit."""
+
+import hashlib
+import itertools
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from radixcam.codec.block import decoder as block_decoder
+from radixcam.codec.block import state, weights
+from radixcam.codec.decoder import Decoder
+from radixcam.codec.encoder import Encoder
+from radixcam.codec.header import KeyHeader, PredictedHeader
+from radixcam.codec.picture import Chroma, PictureFormat
+from radixcam.codec.settings import Profile, Settings
+from radixcam.errors import DamagedFrameError
+from radixcam.media.reader import open_video
+from radixcam.media.scale import convert
+from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
+from radixcam.scene import Street
+from support.needs import ROOT, shared_file
+from support.node import node
+
+COUNTS = (ROOT / "codec" / "block" / weights.STARTING_COUNTS).read_bytes()
+
+
+def in_javascript(streams, counts=COUNTS, unchecked=False):
+    hexes = [[frame.hex() for frame in frames] for frames in streams]
+    return node("decode.js", {"counts": counts.hex(), "unchecked": unchecked, "streams": hexes})
+
+
+def in_python(frames):
+    decoder, sums = Decoder(keep=32), []
+    for frame in frames:
+        try:
+            sums.append(hashlib.md5(b"".join(p.tobytes() for p in decoder.decode(frame).planes)).hexdigest())
+        except DamagedFrameError as error:
+            sums.append(type(error).__name__)
+    return sums
+
+
+def street_stream(rng, chroma, count):
+    """Any size, level and number of slices, and now and then an older reference."""
+    street, size = Street(320, 180, 5, rng.randrange(99)), (rng.randrange(16, 200), rng.randrange(16, 200))
+    encoder, frames = Encoder(Settings(threads=rng.choice([1, 3]))), []
+    for index in range(count):
+        reference = rng.choice(frames[-3:] + frames[-1:] * 6).decoded if frames else None
+        picture = convert(street.picture(index), *size, chroma)
+        frames.append(encoder.draft(picture, reference, index).code(rng.uniform(0, 60)))
+    return [frame.data for frame in frames]
+
+
+def test_every_size_chroma_and_level_decodes_alike():
+    rng = random.Random(1)
+    streams = [street_stream(rng, chroma, 40) for chroma in [*Chroma] * 2]
+    expected = list(map(in_python, streams))
+    assert in_javascript(streams) == expected
+    assert all(len(checksum) == 32 for sums in expected for checksum in sums)
+
+
+@pytest.mark.parametrize(("clip", "rate"), [("foreman_cif.264", 400_000), ("highway_540p.mp4", 1_000_000)])
+def test_real_footage_decodes_alike(clip, rate):
+    with open_video(shared_file(f"clips/{clip}")) as video:
+        coded = code_pictures(itertools.islice(video, 40), video.fps, Settings(), LinkGoal(rate, 0.25))
+        frames = [data for _, data in coded if data]
+    assert len(set(in_python(frames))) > 30
+    assert in_javascript([frames]) == [in_python(frames)]
+
+
+def test_damaged_frames_are_refused_alike_and_spoil_nothing():
+    rng, streams = random.Random(2), []
+    for chroma in Chroma:
+        streams.append([])
+        for frame in street_stream(rng, chroma, 8):
+            for _ in range(25):
+                at = rng.randrange(min(len(frame), rng.choice([20, 10_000])))
+                streams[-1].append(frame[:at] + rng.choice([b"", rng.randbytes(1) + frame[at + 1 :]]))
+            streams[-1].append(frame)
+    expected = list(map(in_python, streams))
+    assert in_javascript(streams) == expected
+    assert sum(sums.count("DamagedFrameError") for sums in expected) > 600
+
+
+@pytest.mark.parametrize("even_weights", [False, True])
+def test_random_digits_decode_alike(monkeypatch, even_weights):
+    """With the final check off, random bytes reach every mode, and the wildest vectors and levels."""
+    counts = np.frombuffer(COUNTS, "<u2")
+    counts = np.where(counts, 64, 0).astype("<u2") if even_weights else counts
+    decode_slice = block_decoder._decode_slice
+    monkeypatch.setattr(block_decoder, "_decode_slice", lambda *arguments: decode_slice(*arguments) or True)
+    monkeypatch.setattr(state, "starting_weights", lambda: weights.weights_from(counts))
+    rng, streams = random.Random(3), []
+    for chroma in [*Chroma] * 6:
+        form = PictureFormat(rng.randrange(16, 210), rng.randrange(16, 210), chroma, aspect=Fraction(4, 3))
+        headers = [KeyHeader(0, Profile.BLOCK, form), *(PredictedHeader(n + 1, n) for n in range(19))]
+        streams.append([header.pack() + b"\x80" + rng.randbytes(3000) for header in headers])
+    expected = list(map(in_python, streams))
+    assert in_javascript(streams, counts.tobytes(), unchecked=True) == expected
+    assert len({checksum for sums in expected for checksum in sums}) > 300

@@ -1,0 +1,114 @@
+"""The page's files, snapshots and MJPEG."""
+
+import gzip
+import io
+import re
+from fractions import Fraction
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
+
+import av
+import numpy as np
+import pytest
+
+from radixcam.codec.picture import Chroma, Picture, PictureFormat
+from radixcam.media.frames import to_frame, to_picture
+from radixcam.server import stills
+from support.browser import Puppet, Server
+from support.numbered import NumberedSource, number_in
+from support.waiting import until
+
+
+def flat(form):
+    return Picture(
+        form, tuple(np.full(s, v, np.uint8) for s, v in zip(form.plane_shapes, (90, 80, 190), strict=False))
+    )
+
+
+@pytest.fixture
+def puppet():
+    return Puppet(picture=flat(PictureFormat(360, 289, matrix=1, aspect=Fraction(2))))
+
+
+@pytest.fixture
+def server(puppet):
+    with Server({"wide": puppet, "counter": NumberedSource()}, "127.0.0.1") as running:
+        until(lambda: all(camera.newest for camera in running.service.cameras.all()))
+        yield running
+
+
+def get(server, path, **headers):
+    try:
+        return build_opener(ProxyHandler({})).open(Request(server.url + path, headers=headers))
+    except HTTPError as refusal:
+        return refusal
+
+
+def frame_of(jpeg):
+    with av.open(io.BytesIO(jpeg)) as container:
+        return next(container.decode())
+
+
+def parts(response):
+    while line := response.readline():
+        if line.startswith(b"Content-Length"):
+            response.readline()
+            yield to_picture(frame_of(response.read(int(line.split()[1]))))
+
+
+def test_the_pages_files_are_compressed_and_cached_by_release(server):
+    index = get(server, "")
+    script = re.search(r'src="(web/\w+/page/main.js)"', index.read().decode())[1]
+    packed = get(server, script, **{"Accept-Encoding": "gzip"})
+    assert gzip.decompress(packed.read()) == get(server, script).read()
+    assert (index.headers["Cache-Control"], packed.headers.get_content_type()) == (
+        "no-cache",
+        "text/javascript",
+    )
+    assert "immutable" in packed.headers["Cache-Control"]
+    for path in ("web/older/page/main.js", script.replace("page/main.js", "%2e%2e/stream.py")):
+        assert get(server, path).status == 404
+
+
+@pytest.mark.parametrize("chroma", Chroma)
+@pytest.mark.parametrize(("full_range", "matrix"), [(False, 1), (True, 1), (False, 2), (True, 6)])
+def test_a_jpeg_has_the_pictures_colours(chroma, full_range, matrix):
+    picture = flat(PictureFormat(33, 17, chroma, full_range, matrix))
+    shown = frame_of(stills.encode_jpeg(picture, 99, 99)).to_ndarray(format="rgb24")[8, 8].astype(int)
+    assert np.abs(shown - to_frame(picture).to_ndarray(format="rgb24")[8, 8]).max() <= 4
+
+
+def test_a_snapshot_has_square_pixels_and_fits_the_box_asked_for(server):
+    for query, size in [("", (720, 288)), ("?width=180", (180, 72)), ("?height=144&width=4000", (358, 144))]:
+        response = get(server, f"api/cameras/wide/snapshot.jpg{query}")
+        frame = frame_of(response.read())
+        assert (frame.width, frame.height) == size
+        assert (
+            response.headers["Cache-Control"] == "no-store" and float(response.headers["X-Picture-Age"]) < 3
+        )
+    assert get(server, "api/cameras/wide/snapshot.jpg?width=0").status == 422
+    assert get(server, "api/cameras/nobody/snapshot.jpg").status == 404
+
+
+def test_an_offline_camera_gives_no_snapshot_and_a_struck_out_stream(server, puppet):
+    with get(server, "api/cameras/wide/stream.mjpg") as response:
+        pictures = parts(response)
+        assert np.ptp(next(pictures).planes[0]) < 5
+        puppet.fault = "unplugged"
+        struck = next(picture for picture in pictures if np.ptp(picture.planes[0]) > 30)
+    assert np.abs(struck.planes[1].astype(int) - 128).max() < 3
+    refusal = get(server, "api/cameras/wide/snapshot.jpg")
+    assert refusal.status == 503 and b"unplugged" in refusal.read()
+
+
+def test_mjpeg_moves_on_is_limited_and_ends_with_its_camera(server, monkeypatch):
+    monkeypatch.setattr(stills, "MOST_STREAMS", 1)
+    with get(server, "api/cameras/counter/stream.mjpg?fps=5") as response:
+        pictures = parts(response)
+        numbers = [number_in(next(pictures)) for _ in range(3)]
+        assert numbers == sorted(set(numbers))
+        assert get(server, "api/cameras/wide/stream.mjpg").status == 503
+        server.call(server.service.cameras.remove, "counter")
+        list(pictures)
+    until(lambda: get(server, "api/cameras/wide/stream.mjpg").status == 200)
+    until(lambda: stills.MjpegResponse.running == 0)

@@ -1,0 +1,163 @@
+"""The page, in Chromium, against a real server."""
+
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from radixcam.media.reader import open_video
+from radixcam.media.scale import convert
+from radixcam.protocol.messages import Prefer
+from radixcam.scene import Street
+from radixcam.server.cameras.camera import Camera
+from support.browser import Puppet, Server
+from support.waiting import until
+
+AWKWARD = "<img src=x onerror=alert(1)> \"Двор\" №1 & 'gate' #100%?"
+HIDE = """(hidden) => {
+    Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
+    document.dispatchEvent(new Event("visibilitychange"));
+}"""
+
+
+@pytest.fixture(scope="module")
+def server(host):
+    with Server({"gate": Puppet(640, 360), AWKWARD: Puppet(), "yard": Puppet(), "roof": Puppet()}) as running:
+        yield running
+
+
+def tile(page, name):
+    return page.locator(".tile").filter(has=page.get_by_text(name, exact=True))
+
+
+def expect_state(one, state):
+    expect(one).to_have_attribute("data-state", state)
+
+
+def watching(server, name):
+    return [viewer for viewer in server.viewers(name) if not viewer.paused]
+
+
+def wishes(server, *keys):
+    feeds = server.state.hub.scheduler.feeds
+    wanted = server.call(
+        lambda: [session.preferences for feed in feeds for session in feed.sessions.values()]
+    )
+    return [tuple(getattr(wish, key) for key in keys) for wish in wanted]
+
+
+def test_the_grid_shows_every_camera_live_and_names_stay_text(server, new_page):
+    page = new_page(server.url)
+    expect(page.locator(".name")).to_have_text(["gate", AWKWARD, "yard", "roof"])
+    expect(page.locator(".tile[data-state=live]")).to_have_count(4)
+    expect(tile(page, "gate").locator(".badge")).to_have_text(re.compile(r"Live · \d\.\d s"))
+    expect(page.locator("#login:visible, #demo:visible, #notice:visible")).to_have_count(0)
+    assert page.locator(".tile img").count() == 0
+    assert page.locator("#grid").evaluate("grid => grid.scrollHeight <= grid.clientHeight")
+    tile(page, AWKWARD).click()
+    expect(page).to_have_title(f"{AWKWARD} · radixcam")
+    page.reload()
+    expect(page.locator(".tile:visible .name")).to_have_text([AWKWARD])
+    expect_state(tile(page, AWKWARD), "live")
+
+
+def test_a_tile_asks_for_the_size_that_it_draws_and_for_more_when_zoomed(server, new_page):
+    page = new_page(f"{server.url}#gate", 300, 500)
+    until(lambda: wishes(server, "width") == [(284,)])
+    picture = tile(page, "gate").locator(".picture")
+    expect_state(tile(page, "gate"), "live")
+    assert int(picture.get_attribute("width")) <= 400
+    tile(page, "gate").dblclick()
+    until(lambda: wishes(server, "width") == [(3 * 284,)])
+    assert picture.bounding_box()["width"] == pytest.approx(3 * 284, abs=2)
+
+
+def test_tiles_off_screen_and_hidden_tabs_stop_their_streams_and_return_live(server, new_page):
+    page = new_page(server.url, 390, 400)
+    expect_state(tile(page, "gate"), "live")
+    expect_state(tile(page, "roof"), "paused")
+    until(lambda: not server.viewers("roof"))
+    tile(page, "roof").scroll_into_view_if_needed()
+    expect_state(tile(page, "roof"), "live")
+    until(lambda: not watching(server, "gate"))
+    page.evaluate(HIDE, True)
+    until(lambda: not watching(server, "roof"))
+    page.evaluate(HIDE, False)
+    expect_state(tile(page, "roof"), "live")
+
+
+def test_everything_works_by_keyboard(server, new_page):
+    page = new_page(server.url)
+    expect(page.locator(".tile")).to_have_count(4)
+    for key in ("ArrowRight", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator(".tile:visible .name")).to_have_text(["yard"])
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".tile:visible .name")).to_have_text(["roof"])
+    view = tile(page, "roof").locator(".view")
+    expect_state(tile(page, "roof"), "live")
+    for key in ("+", "+", "ArrowLeft", "p", "b"):
+        page.keyboard.press(key)
+    expect(view).to_have_attribute("style", re.compile(r"translate\(80px, 0px\) scale\(2.25\)"))
+    expect(page.locator("[data-series=psnr]")).to_have_text(re.compile(r"\d\d\.\d dB"))
+    drawn = (
+        "canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"
+    )
+    until(lambda: view.locator(".blocks").evaluate(drawn))
+    page.keyboard.press("f")
+    until(lambda: page.evaluate("document.fullscreenElement?.id") == "grid")
+    page.keyboard.press("f")
+    until(lambda: page.evaluate("!document.fullscreenElement"))
+    page.keyboard.press("Escape")
+    expect(page.locator(".tile:visible")).to_have_count(4)
+    expect(tile(page, "roof")).to_be_focused()
+
+
+def test_choices_reach_the_server_and_are_remembered(server, new_page):
+    page = new_page(server.url, 1300, 700)
+    page.locator("#toggle-panel").click()
+    page.get_by_label("Smooth").check()
+    page.get_by_label("Data cap").select_option(label="200 MB an hour")
+    until(lambda: wishes(server, "prefer", "max_bitrate") == [(Prefer.SMOOTH, 111_000)] * 4)
+    page.goto("about:blank")
+    page.goto(f"{server.url}#gate")
+    until(lambda: wishes(server, "prefer", "max_bitrate") == [(Prefer.SMOOTH, 444_000)])
+
+
+def test_a_saved_still_is_the_cameras_picture(host, new_page, tmp_path):
+    source = Street(320, 180).picture(0)
+    with Server({AWKWARD: Puppet(picture=source)}) as server:
+        page = new_page(server.url)
+        until(lambda: any(viewer.psnr > 38 for viewer in server.viewers(AWKWARD)))
+        with page.expect_download() as saving:
+            page.locator("#still").click()
+        saving.value.save_as(tmp_path / "still.png")
+    assert re.fullmatch(
+        r"[\w-]+Двор[\w-]+_\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d\.png", saving.value.suggested_filename
+    )
+    with open_video(tmp_path / "still.png") as video:
+        luma = next(iter(video)).planes[0]
+    assert np.corrcoef(luma.ravel(), convert(source, *luma.shape[::-1]).planes[0].ravel())[0, 1] > 0.95
+
+
+def test_a_stale_picture_never_passes_for_live(host, new_page):
+    source = Puppet()
+    with Server({"gate": source}) as server:
+        page = new_page(server.url)
+        gate = tile(page, "gate")
+        expect_state(gate, "live")
+        source.stalled = True
+        expect(gate.locator(".veil strong")).to_have_text("Frozen")
+        expect(gate.locator(".badge")).to_have_text(re.compile(r"[\d.]+ s old"))
+        expect(gate.locator(".view")).to_have_css("filter", "grayscale(1)")
+        source.fault = "the <b>password</b> is wrong"
+        expect(gate.locator(".veil")).to_have_text("Camera offlinethe <b>password</b> is wrong")
+        source.stalled, source.fault = False, None
+        expect_state(gate, "live")
+    expect_state(gate, "reconnecting")
+    with Server({"gate": source}, port=server.port) as server:
+        expect_state(gate, "live")
+        server.call(server.service.cameras.add, Camera("new", Puppet()))
+        server.call(server.service.cameras.remove, "gate")
+        expect(page.locator(".name")).to_have_text(["new"])
