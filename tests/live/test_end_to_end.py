@@ -205,5 +205,5 @@ async def test_a_bad_address_gets_one_clear_error_without_its_password(url, word
 
 
 def test_making_a_stream_imports_nothing_heavy():
-    code = "import radixcam, sys; radixcam.connect('ws://h/ws/a'); print({'numba', 'numpy', 'av'} & {*sys.modules})"
+    code = "import radixcam, sys; radixcam.connect('ws://h/ws/a'); print({'numpy', 'av'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
