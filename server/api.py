@@ -34,7 +34,7 @@ class CameraReport(BaseModel):
     viewers: list[ViewerReport]
 
 
-def camera_report(app: FastAPI, camera: Camera) -> CameraReport:
+def camera_report(app: FastAPI, camera: Camera, with_viewers: bool = True) -> CameraReport:
     shot, status = camera.newest, camera.status
     recorder = app.state.recorders.get(camera.name) if hasattr(app.state, "recorders") else None
     return CameraReport(
@@ -48,15 +48,15 @@ def camera_report(app: FastAPI, camera: Camera) -> CameraReport:
         picture_age_s=round(time.monotonic() - shot.captured, 3) if shot else None,
         failures=camera.failures,
         recording=recorder and RecordingReport(writing=bool(recorder.segment), failure=recorder.failure),
-        viewers=app.state.hub.viewers(camera.name),
+        viewers=app.state.hub.viewers(camera.name) if with_viewers else [],
     )
 
 
 @router.get("")
-async def list_cameras(request: Request) -> list[CameraReport]:
-    """The cameras that the token may see."""
+async def list_cameras(request: Request, viewers: bool = True) -> list[CameraReport]:
+    """The cameras that the token may see. `viewers=false` leaves their lists of viewers empty."""
     grant, cameras = grant_of(request.scope), request.app.state.cameras.all()
-    return [camera_report(request.app, camera) for camera in cameras if grant.allows(camera.name)]
+    return [camera_report(request.app, camera, viewers) for camera in cameras if grant.allows(camera.name)]
 
 
 @router.get("/{name}")

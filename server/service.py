@@ -6,6 +6,7 @@ import asyncio
 import logging
 import socket
 
+from radixcam.errors import RadixcamError
 from radixcam.server.access.guard import Guard
 from radixcam.server.app import create_app
 from radixcam.server.cameras.configured import ConfiguredCameras
@@ -40,6 +41,10 @@ class Service:
     def apply(self, config: Config) -> None:
         """Change what differs and leave the rest running. On an error nothing changes."""
         check_exposure(self._listener.getsockname()[0], config)
+        if self.config.tokens and not (config.tokens or config.allow_anonymous):  # a proxy may expose us
+            raise RadixcamError(
+                "removing the last token would let anyone in; set allow_anonymous to mean that"
+            )
         self._configured.apply(config.cameras)
         self._guard.configure(config)
         self.app.state.hub.max_viewers = config.max_viewers

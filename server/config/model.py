@@ -132,6 +132,13 @@ class TokenConfig(Section):
     def _token_alone(cls, value: Any) -> Any:
         return {"token": value} if isinstance(value, str) else value
 
+    @field_validator("cameras")
+    @classmethod
+    def _is_not_left_empty(cls, cameras: tuple[str, ...] | None) -> tuple[str, ...]:
+        if cameras is None:  # deleting a list's last camera must not open all the others
+            raise ValueError("names no camera; write [] for none, or leave the key out for all")
+        return cameras
+
 
 class TlsConfig(Section):
     certificate: fields.LocalPath

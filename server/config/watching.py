@@ -42,7 +42,7 @@ class ConfigFile(Collector):
                     apply(await asyncio.to_thread(parse_config, now, self._path))
                 except RadixcamError as error:
                     self._broken = True
-                    log.error("%s; the old settings stay", error)
+                    log.error("%s%s The old settings stay.", error, "" if str(error).endswith("?") else ".")
                 else:
                     self._broken = False
                     log.info("%s was applied", self._path)

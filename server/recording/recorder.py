@@ -18,7 +18,7 @@ from radixcam.server.config.model import RecordConfig
 from radixcam.server.recording.segment import SegmentWriter
 
 USUAL_QF = 4.0
-RETRY_S = 5.0
+RETRY_S = 2.0
 LONGEST_GAP_S = 10.0  # a longer outage ends the segment
 SMOOTHING_S = 4.0  # with a bit rate: how far a burst may run ahead of it
 SEGMENTS_IN_QUOTA = 8  # retention deletes whole segments, so each is a small part of max_bytes
