@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import importlib
+import io
 import os
 import signal
 import socket
@@ -62,6 +63,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or NumPy starts a spinning thread on every core
     if sys.argv[1:2] == ["encode"]:
         gc.disable()  # it takes a third of the start; code_file turns it on after the first frame
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names need not fit the locale
     _bound_interrupts()
     try:
         status = run(sys.argv[1:])

@@ -21,11 +21,12 @@ from radixcam.media.scale import convert, fit, turn
 from radixcam.media.zones import blank
 from radixcam.server.cameras.listeners import Listeners
 from radixcam.server.cameras.pacing import Thinner
-from radixcam.server.config.model import CameraSettings
+from radixcam.server.config.model import CameraSettings, SourceConfig
 
 FIRST_RETRY_S = 0.25
 LONGEST_RETRY_S = 4.0
 STEADY_AFTER_S = 10.0  # a connection that lasted this long resets the back-off
+LEAST_STALL_S = 15.0
 FPS_WINDOW = 32
 
 log = logging.getLogger(__name__)
@@ -65,7 +66,7 @@ class Camera:
         self.name = name
         self.config = config or CameraSettings()
         self.newest: Shot | None = None
-        self.status = Status(CameraState.CONNECTING)
+        self._status, self._heard_at = Status(CameraState.CONNECTING), 0.0
         self.fps = 0.0
         self.failures = 0
         self.removed = False
@@ -74,6 +75,15 @@ class Camera:
         self._stop = threading.Event()
         self._lock = threading.Lock()  # orders a picture against a change of zones or source
         self._count = 0
+
+    @property
+    def status(self) -> Status:
+        """A device's driver or a dead network disk can hold the thread for ever, so the clock is asked too."""
+        timeout = self.config.timeout if isinstance(self.config, SourceConfig) else 0
+        is_stalled = time.monotonic() - self._heard_at > max(LEAST_STALL_S, 2 * timeout)
+        if is_stalled and self._status.state is CameraState.LIVE:
+            return Status(CameraState.OFFLINE, "the camera has stopped sending pictures")
+        return self._status
 
     def start(self) -> None:
         self._stop = threading.Event()
@@ -135,7 +145,7 @@ class Camera:
             began, cause = time.monotonic(), self._follow(source, stop)
             if stop.is_set():
                 return
-            if self.status.state is CameraState.LIVE and time.monotonic() - began > STEADY_AFTER_S:
+            if self._status.state is CameraState.LIVE and time.monotonic() - began > STEADY_AFTER_S:
                 pause = FIRST_RETRY_S
             self.failures += 1
             self._set_status(Status(CameraState.OFFLINE, cause))
@@ -150,6 +160,7 @@ class Camera:
             for picture, captured in source.shots(stop):
                 if stop.is_set():
                     break
+                self._heard_at = time.monotonic()
                 if thinner.admits(captured, self.config.max_fps):
                     times.append(captured)
                     if captured > times[0]:
@@ -175,14 +186,14 @@ class Camera:
                 picture = convert(picture, *fit(picture.format, *config.max_size))
             self.newest = Shot(picture, captured, self._count)
             self._count += 1
-            was, self.status = self.status, Status(CameraState.LIVE)
+            was, self._status = self._status, Status(CameraState.LIVE)
         if was.state is not CameraState.LIVE:
             log.info("camera %r is live at %dx%d", self.name, picture.format.width, picture.format.height)
         self._listeners.notify()
 
     def _set_status(self, status: Status) -> None:
-        if status != self.status:
-            self.status, self.fps = status, 0.0
+        if status != self._status:
+            self._status, self.fps = status, 0.0
             if status.cause and not self.removed:
                 log.warning("camera %r is offline: %s", self.name, status.cause)
             self._listeners.notify()

@@ -88,6 +88,8 @@ class StreamSource:
             except av.error.HTTPUnauthorizedError:
                 self._addresses.append(self._addresses.pop(0))
             except av.FFmpegError as error:
+                if error.errno == errno.EINVAL and self._demuxer == "v4l2":
+                    raise RadixcamError("the device does not offer this size, rate or format") from None
                 if error.errno == errno.EIO and time.monotonic() - began < self._timeout_s:
                     raise RadixcamError("the host is unknown, or its answer is not a video stream") from None
                 raise self._failure(error, began, "the camera does not answer") from None

@@ -27,6 +27,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _VARIABLE = re.compile(r"\$(\$?)\{([^{}]*)\}")
+_PASTED_SPACE = re.compile(r"^[ -]*(?:[\w-]+ ?:)? *\xa0", re.MULTILINE)
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _QUOTE_IT = "put a value that starts with ! & * % or @ in single quotes"
 _TYPOGRAPHIC_QUOTES = tuple("\u2018\u2019\u201c\u201d\u201e")
@@ -115,6 +116,11 @@ def _decode(data: bytes) -> str:
 
 
 def _compose(text: str) -> yaml.Node | None:
+    if pasted := _PASTED_SPACE.search(text):
+        line = text.count("\n", 0, pasted.end()) + 1
+        raise RadixcamError(
+            f"line {line}: has a no-break space, as text from a web page does; type a plain one"
+        )
     try:
         root: yaml.Node | None = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:

@@ -89,6 +89,7 @@ def camera(lines):
         (camera('password: "hunter2\\x"'), "line 4: has a backslash"),
         (camera("password: \u201chunter2\u201d"), "typographic quotes"),
         (camera("password: [hunter2]"), "cameras.gate.password: should be a valid string"),
+        (camera("password:\xa0hunter2"), "line 4: has a no-break space"),
         (camera("\tpassword: hunter2"), "line 4: has a tab"),
         (camera("  password: hunter2"), "line 4: mapping values are not allowed here"),
         ("cameras:\n  gate: {source: rtsp://a:b,hunter2@cam}", "cameras.gate.(unnamed): is not a known key"),

@@ -1,0 +1,70 @@
+# promtool test rules alerts_test.yml
+# In each case `gate`, or instance `a`, is in trouble, and its neighbour is just short of it.
+rule_files: [alerts.yml]
+evaluation_interval: 30s
+
+tests:
+  - interval: 30s
+    input_series:
+      - {series: 'up{job="radixcam", instance="a"}', values: "1 0x19"}
+      - {series: 'up{job="radixcam", instance="b"}', values: "1x19 0"}
+      - {series: 'radixcam_source_state{instance="a", camera="gate", state="live"}', values: "1x10 0x9"}
+      - {series: 'radixcam_source_state{instance="a", camera="yard", state="live"}', values: "1x17 0 1 1"}
+      - {series: 'radixcam_source_state{instance="a", camera="yard", state="offline"}', values: "0x17 1 0 0"}
+      - {series: 'radixcam_frame_latency_seconds_bucket{instance="a", camera="gate", le="1.0"}', values: "0+90x20"}
+      - {series: 'radixcam_frame_latency_seconds_bucket{instance="a", camera="gate", le="2.0"}', values: "0+100x20"}
+      - {series: 'radixcam_frame_latency_seconds_bucket{instance="a", camera="gate", le="+Inf"}', values: "0+100x20"}
+      - {series: 'radixcam_frame_latency_seconds_bucket{instance="a", camera="yard", le="1.0"}', values: "0+96x20"}
+      - {series: 'radixcam_frame_latency_seconds_bucket{instance="a", camera="yard", le="2.0"}', values: "0+100x20"}
+      - {series: 'radixcam_frame_latency_seconds_bucket{instance="a", camera="yard", le="+Inf"}', values: "0+100x20"}
+      - {series: 'radixcam_packets_sent_total{instance="a", camera="gate", transport="webrtc"}', values: "0+100x20"}
+      - {series: 'radixcam_packets_lost_total{instance="a", camera="gate", transport="webrtc"}', values: "0+6x20"}
+      - {series: 'radixcam_packets_sent_total{instance="a", camera="yard", transport="webrtc"}', values: "0+100x20"}
+      - {series: 'radixcam_packets_lost_total{instance="a", camera="yard", transport="webrtc"}', values: "0+4x20"}
+      - {series: 'radixcam_cpu_relief_step{instance="a", camera="gate"}', values: "2x20"}
+      - {series: 'radixcam_cpu_relief_step{instance="b", camera="gate"}', values: "1x20"}
+      - {series: 'radixcam_sending_pace_ratio{instance="b"}', values: "0.9x20"}
+      - {series: 'radixcam_sending_pace_ratio{instance="c"}', values: "0.5x20"}
+      - {series: 'radixcam_recording_failing{instance="a", camera="gate"}', values: "0x18 1 0"}
+      - {series: 'radixcam_recording_failing{instance="a", camera="yard"}', values: "0x20"}
+      - {series: 'radixcam_config_broken{instance="a"}', values: "1x20"}
+      - {series: 'radixcam_config_broken{instance="b"}', values: "0x17 1 1 1"}
+
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: RadixcamDown
+        exp_alerts:
+          - exp_labels: {severity: critical, job: radixcam, instance: a}
+            exp_annotations: {summary: "a does not answer, or refuses the token."}
+      - eval_time: 10m
+        alertname: RadixcamCameraDown
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, camera: gate}
+            exp_annotations: {summary: "Camera gate gives no pictures; /api/cameras says why."}
+      - eval_time: 10m
+        alertname: RadixcamDelayHigh
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, camera: gate}
+            exp_annotations: {summary: "Over 5% of the frames of gate take more than 1 s to arrive."}
+      - eval_time: 10m
+        alertname: RadixcamLossHigh
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, camera: gate, transport: webrtc}
+            exp_annotations: {summary: "Over 5% of the packets of gate are lost on webrtc."}
+      - eval_time: 10m
+        alertname: RadixcamCpuShort
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a is short of CPU, and sends fewer or smaller frames."}
+          - exp_labels: {severity: warning, instance: c}
+            exp_annotations: {summary: "c is short of CPU, and sends fewer or smaller frames."}
+      - eval_time: 10m
+        alertname: RadixcamRecordingFailing
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, camera: gate}
+            exp_annotations: {summary: "Camera gate is not being recorded; /api/cameras says why."}
+      - eval_time: 10m
+        alertname: RadixcamConfigBroken
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a refused an edit of its configuration; its log says why."}
