@@ -60,6 +60,12 @@ class LinkEstimator:
         self.next_sequence += 1
         self._last_sent_at = now
 
+    def departed(self, now: float, count: int) -> None:
+        """The last messages leave only now. Waiting for a busy event loop is not waiting for the link."""
+        for sequence in range(self.next_sequence - count, self.next_sequence):
+            if sent := self.flight.get(sequence):
+                sent.at = now
+
     def arrived(self, now: float, sequence: int, arrival: float) -> None:
         """`arrival` is on the viewer's clock, and `sequence` is in flight."""
         sent, path = self.flight.pop(sequence), self.path

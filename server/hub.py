@@ -183,15 +183,17 @@ class Hub:
         self._start_jobs()
 
     async def _tick(self) -> None:
-        reviewed_at, cpu_at = time.monotonic(), time.thread_time()
+        reviewed_at, cpu_at, ticks = time.monotonic(), time.thread_time(), 0
         while self._taps:
             await asyncio.sleep(TICK_S)
-            now = time.monotonic()
+            now, ticks = time.monotonic(), ticks + 1
             for connection in self._connections.values():
                 connection.flush(now)
             if (elapsed := now - reviewed_at) >= PERIOD_S:
-                self._review(now, elapsed, (time.thread_time() - cpu_at) / elapsed)
-                reviewed_at, cpu_at = now, time.thread_time()
+                # Late ticks show that the loop has less than a core to itself.
+                lateness = elapsed / (ticks * TICK_S)
+                self._review(now, elapsed, math.sqrt(lateness) * (time.thread_time() - cpu_at) / elapsed)
+                reviewed_at, cpu_at, ticks = now, time.thread_time(), 0
 
     def _review(self, now: float, elapsed: float, sending: float) -> None:
         self.scheduler.review(now, elapsed, sending)

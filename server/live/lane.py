@@ -29,9 +29,9 @@ LIMIT_OVER_TARGET = 1.35
 STILL_TICK_S = 0.3
 MEASURE_EVERY_S = 1.0
 SIMILAR_SHARE = 0.8  # a member that is slower than this, against the middle one, sets no pace
-MOST_LAG_S = 0.3
+MOST_LAG_S, CHECK_EVERY_S = 0.3, 0.1
 ANCHOR_SHARE = 0.25
-POLLED_MEMBERS = 24
+POLLED_MEMBERS = 16
 
 _SKIPPED = {
     Limit.NONE: Outcome.SKIPPED_CPU,  # nothing held the picture back but a busy encoder
@@ -77,7 +77,7 @@ class Lane:
         self.seen = -1  # the number of the last take that was coded or passed over
         self.merged_at = -math.inf
         self.extra_s = 0.0  # of link time, once, for the frame that follows an anchor
-        self._due_at = self._sent_at = self._measured_at = -math.inf
+        self._checked_at = self._due_at = self._sent_at = self._measured_at = -math.inf
         self._planned_at = self._coding_s = 0.0
         self._allowance, self._limit = 0.0, Limit.NONE
 
@@ -100,8 +100,9 @@ class Lane:
 
     def strays(self, now: float, form: PictureFormat) -> list[Session]:
         """The members that can no longer take the same frames as the others."""
-        if len(self.members) == 1:
+        if len(self.members) == 1 or now - self._checked_at < CHECK_EVERY_S:
             return []
+        self._checked_at = now
         lags = [member.lag(now) for member in self.members]
         most = sorted(lags)[(len(lags) - 1) // 2] + MOST_LAG_S
         fits = {wish: Wishes.of(wish, form) == self.wishes for wish in {m.preferences for m in self.members}}

@@ -46,7 +46,7 @@ class Outbox:
     @property
     def full(self) -> bool:
         most = MOST_UNCONFIRMED if self.reliable else messages.HELD_FRAMES - 2
-        return bool(self.chunks) or sum(id_ > self._abandoned_to for id_ in self._unconfirmed) >= most
+        return bool(self.chunks) or (len(self._unconfirmed) >= most and self._open_frames() >= most)
 
     def resume(self, earlier: Outbox) -> None:
         """Continue from the viewer's newest frame, if the earlier connection sent it."""
@@ -87,7 +87,7 @@ class Outbox:
 
     def rewind(self) -> int:
         """Give up the unconfirmed frames, and return how many they were."""
-        count = sum(id_ > self._abandoned_to for id_ in self._unconfirmed)
+        count = self._open_frames()
         self._head, self._abandoned_to = self._confirmed, self.last_id
         self.chunks.clear()
         if self._head and self.last_id + 1 - self._head.id > FARTHEST_BASE:
@@ -119,6 +119,9 @@ class Outbox:
 
     def drop_anchor(self) -> None:
         self.anchor, self._anchor_left = None, b""
+
+    def _open_frames(self) -> int:
+        return sum(id_ > self._abandoned_to for id_ in self._unconfirmed)
 
 
 def _split(data: bytes, most: int) -> list[bytes]:
