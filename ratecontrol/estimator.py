@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -117,11 +118,20 @@ class LinkEstimator:
                 )
         return self.drain.pausing(now, self._last_arrived)
 
+    def take_overtaken(self) -> list[int]:
+        """On a transport that keeps order: those that a viewer has left out of its acknowledgements."""
+        overtaken = list(itertools.takewhile(lambda sequence: sequence < self._last_arrived, self.flight))
+        for sequence in overtaken:
+            del self.flight[sequence]
+        return overtaken
+
     def take_lost(self, now: float) -> list[int]:
         """On a transport that loses messages: those that will not arrive any more."""
         path, lost, ahead = self.path, [], 0.0
         usual = path.round_trip + self.queue_delay if path.known else 1.0
         for sequence, sent in self.flight.items():
+            if now - sent.at < usual:
+                break
             ahead += sent.size / self.rate
             if sequence < self._last_arrived:
                 wait = usual + 2 * path.margin + REORDER_S

@@ -25,7 +25,7 @@ SILENCE_S = 30.0
 MESSAGES_PER_SECOND, MESSAGES_PER_SENT, MOST_CREDIT = 50, 2, 5000
 REPAIR_S, REPAIR_ROUND_TRIPS, MOST_REPAIR_S = 0.45, 2.5, 0.15
 TOLERATED_LOSS = 0.12
-MOST_UNDECODED = 256
+MOST_UNDECODED, MOST_IN_FLIGHT = 256, 2048
 
 
 class Session:
@@ -72,7 +72,7 @@ class Session:
         """How many coded bytes a frame may have if its coding starts now, 0 for none, and what sets that."""
         if self.decoder.behind:
             return 0.0, Limit.VIEWER
-        if self.outbox.full or self._waits_for_news or self.link.pausing(now):
+        if self._blocked or self.link.pausing(now):
             return 0.0, Limit.LINK
         if not self.link.measured:
             first = min(FIRST_FRAME_BYTES, self.cap * budget.LONGEST_FRAME_S)
@@ -93,7 +93,7 @@ class Session:
 
     def lag(self, now: float) -> float:
         """How long a frame sent now would wait, on the link or for the cap."""
-        if self.decoder.behind or self.outbox.full or self._waits_for_news:
+        if self.decoder.behind or self._blocked:
             return math.inf
         return max(self.link.backlog(now), self._cap.backlog(now))
 
@@ -160,6 +160,10 @@ class Session:
             shares_encoder=self.shares_encoder,
         )
 
+    @property
+    def _blocked(self) -> bool:
+        return self.outbox.full or self._waits_for_news or len(self.link.flight) > MOST_IN_FLIGHT
+
     def _chunk_bytes(self) -> int:
         if not self.reliable:
             return messages.MOST_DATAGRAM_BYTES - messages.CHUNK_HEAD_BYTES
@@ -212,6 +216,8 @@ class Session:
                 chunk = self._in_flight.pop(sequence, None)
                 if chunk and not chunk.anchor and (times := self._undecoded.get(chunk.frame)):
                     times[1] = max(times[1], arrival)
+        for sequence in self.link.take_overtaken() if self.reliable else ():
+            self._in_flight.pop(sequence, None)
         if self._viewer_time < self._ack_time and not self.reliable:
             return  # overtaken by a later one
         self._ack_time = self._viewer_time

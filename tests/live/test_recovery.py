@@ -156,3 +156,19 @@ def test_a_flood_of_messages_is_refused():
     with pytest.raises(ProtocolError, match="needless messages"):
         for _ in range(1000):
             session.receive(10.0, hello.pack())
+
+
+def test_a_viewer_that_leaves_messages_unacknowledged_does_not_fill_the_memory():
+    simulation = Simulation(link_of(2000))
+    screen = simulation.watch()
+    send = screen.viewer.up.send
+
+    def forgetful(now, data):
+        if isinstance(ack := messages.read_viewer_message(data), Ack):
+            data = ack._replace(arrivals=tuple(pair for pair in ack.arrivals if pair[0] % 3)).pack()
+        send(now, data)
+
+    screen.viewer.up.send = forgetful
+    simulation.until(10)
+    assert screen.fps(5, 10) > 10
+    assert len(screen.viewer.session.link.flight) < 40
