@@ -78,7 +78,7 @@ class Camera:
 
     @property
     def status(self) -> Status:
-        """A device's driver or a dead network disk can hold the thread for ever, so the clock is asked too."""
+        """A driver or a dead network disk can hold the thread for ever, so the clock is asked too."""
         timeout = self.config.timeout if isinstance(self.config, SourceConfig) else 0
         is_stalled = time.monotonic() - self._heard_at > max(LEAST_STALL_S, 2 * timeout)
         if is_stalled and self._status.state is CameraState.LIVE:

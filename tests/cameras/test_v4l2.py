@@ -14,13 +14,15 @@ from radixcam.server.config.model import CameraConfig
 
 camera.LEAST_STALL_S = 0
 for layout in ("mjpeg", "yuyv422"):
-    config = CameraConfig(source="/dev/zero", timeout=1, device={"size": "96x64", "fps": 15, "format": layout})
+    asked = {"size": "96x64", "fps": 15, "format": layout}
+    config = CameraConfig(source="/dev/zero", timeout=1, device=asked)
     device = camera.Camera("usb", sources.source_for(config), config)
     device.start()
     while not (cause := device.status.cause):
         time.sleep(0.01)
     device.stop()
-    print(cause, device.newest and (device.newest.picture.format.width, str(device.newest.picture.format.chroma)))
+    form = device.newest and device.newest.picture.format
+    print(cause, form and (form.width, str(form.chroma)))
 """
 
 
