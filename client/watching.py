@@ -8,6 +8,7 @@ import math
 import sys
 import time
 from collections import Counter
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from radixcam.client.stream import Shown, Stream
@@ -85,8 +86,10 @@ def figures(stream: Stream, fps: float) -> str:
     return "  ".join(parts).rstrip()
 
 
-async def follow(stream: Stream, tally: Tally, window: Window | None, seconds: float | None) -> None:
-    """Until the time is up or the window is closed."""
+async def follow(
+    stream: Stream, tally: Tally, window: Window | None, seconds: float | None, lead: Callable[[], str] = str
+) -> None:
+    """Until the time is up or the window is closed. `lead` gives the start of the line."""
     async with stream:
         arrived = asyncio.Event()
         reader = asyncio.create_task(_announce(stream, arrived))
@@ -98,13 +101,14 @@ async def follow(stream: Stream, tally: Tally, window: Window | None, seconds: f
                     reader.result()
                 tally.last_warning = warning(stream)
                 if now - line_at >= LINE_EVERY_S:
-                    line = figures(stream, (tally.frames - frames) / (now - line_at))
+                    line = lead() + figures(stream, (tally.frames - frames) / (now - line_at))
                     line_at, frames = now, tally.frames
                     _show_line(line)
                 if window:
                     window.draw(stream.newest.picture if stream.newest else None, line, tally.last_warning)
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(arrived.wait(), REDRAW_S)
+                    async with asyncio.timeout(REDRAW_S):  # wait_for can swallow a cancellation
+                        await arrived.wait()
                 arrived.clear()
         finally:
             reader.cancel()

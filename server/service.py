@@ -18,7 +18,7 @@ from radixcam.server.listener import check_exposure, serve_app
 from radixcam.server.recording import routes
 from radixcam.server.recording.recorders import Recorders
 
-NEED_A_RESTART = ("host", "port", "tls", "trusted_proxies", "max_connections")
+NEED_A_RESTART = ("host", "port", "tls", "trusted_proxies", "max_connections", "nats")
 
 log = logging.getLogger(__name__)
 

@@ -19,12 +19,15 @@ from radixcam.media.atomic import discard_unfinished
 
 # In the order of --help. A command imports what is heavy inside its function, so that --help is instant.
 COMMANDS = (
+    "demo",
     "serve",
+    "gateway",
     "watch",
     "encode",
     "decode",
     "export",
     "link",
+    "simulate",
     "bench",
     "compare",
     "inspect",

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from radixcam.cli.options import check_range
 from radixcam.cli.output import log_to_stderr
+from radixcam.cli.serve_options import (
+    AllowAnonymous,
+    ConfigPath,
+    Host,
+    Nats,
+    Port,
+    TlsCert,
+    TlsKey,
+    load_settings,
+)
 from radixcam.errors import RadixcamError
 
 
@@ -17,21 +24,20 @@ def serve(
     sources: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[NAME=]SOURCE ...", help="A file, a V4L2 device, or an RTSP or HTTP address."
+            metavar="[NAME=]SOURCE ...", help="A file, a V4L2 device, or an RTSP, HTTP, ws or NATS address."
         ),
     ] = None,
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A YAML file; edits apply while running.")
+    config: ConfigPath = None,
+    host: Host = None,
+    port: Port = None,
+    allow_anonymous: AllowAnonymous = False,
+    tls_cert: TlsCert = None,
+    tls_key: TlsKey = None,
+    nats: Nats = None,
+    pool: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Split the cameras with the other workers of this pool."),
     ] = None,
-    host: Annotated[
-        str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")
-    ] = None,
-    port: Annotated[int | None, typer.Option(help="0 takes any free port.", show_default="8080")] = None,
-    allow_anonymous: Annotated[
-        bool, typer.Option("--allow-anonymous", help="Listen beyond loopback with no token.")
-    ] = False,
-    tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="A PEM certificate chain.")] = None,
-    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
     check: Annotated[bool, typer.Option("--check", help="Check the settings and exit.")] = False,
 ) -> None:
     """Serve cameras to browsers and to `radixcam watch`.
@@ -40,23 +46,15 @@ def serve(
     """
     if not sources and not config:
         raise RadixcamError("name a source, such as gate=rtsp://host/stream, or a file with --config")
-    if bool(tls_cert) != bool(tls_key):
-        raise RadixcamError("--tls-cert and --tls-key go together")
-    check_range("--port", port, (0, 65535))
+    settings, file, overrides = load_settings(
+        config, host, port, allow_anonymous, (tls_cert, tls_key), nats, pool, sources or ()
+    )
 
     import asyncio
 
     from radixcam.server.cameras.configured import named_source
     from radixcam.server.cameras.files import FileSource
-    from radixcam.server.config.model import Config, TlsConfig
-    from radixcam.server.config.overrides import TOKEN_VARIABLE, Overrides, cameras_from
-    from radixcam.server.config.watching import ConfigFile
 
-    tls = TlsConfig(certificate=tls_cert, key=tls_key) if tls_cert and tls_key else None
-    values = {"host": host, "port": port, "allow_anonymous": allow_anonymous or None, "tls": tls}
-    overrides = Overrides(values, cameras_from(sources or ()), os.environ.get(TOKEN_VARIABLE))
-    file = ConfigFile(config) if config else None
-    settings = overrides.over(file.first if file else Config())
     for name, camera in settings.cameras.items():
         source = named_source(name, camera)
         if isinstance(source, FileSource) and (check or name in overrides.cameras):
@@ -70,7 +68,12 @@ def serve(
 
     log_to_stderr()
     with listen(settings) as listener:
-        service = Service(settings, listener)
+        if settings.nats.servers:
+            from radixcam.server.cluster.worker import Worker
+
+            service: Service = Worker(settings, listener)
+        else:
+            service = Service(settings, listener)
         print(
             f"Serving {', '.join(settings.cameras) or 'no cameras'} at {url_of(listener, settings)}",
             flush=True,

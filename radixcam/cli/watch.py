@@ -73,10 +73,10 @@ def watch(
             raise failure or RadixcamError(f"no picture came: {tally.last_warning or 'stopped too soon'}")
     if failure:
         raise failure
-    _report(tally.summary(), as_json)
+    report(tally.summary(), as_json)
 
 
-def _report(summary: dict[str, float], as_json: bool) -> None:
+def report(summary: dict[str, float], as_json: bool) -> None:
     if as_json:
         return print_json(summary)
     print(

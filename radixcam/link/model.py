@@ -61,6 +61,7 @@ class Pipe:
     limited: bool  # passes the bottleneck
     packets_sent: int = 0
     packets_lost: int = 0
+    overflows: int = 0  # packets that found the queue full
     bytes_carried: int = 0  # through the bottleneck, with headers
     bytes_waiting: int = 0  # at the sender, for room in the queue
     closed: bool = False
@@ -148,10 +149,12 @@ class Link:
             (waiting.appendleft if packet.losses else waiting.append)(packet)
             pipe.bytes_waiting += packet.size
             self._admit(now)
+            pipe.overflows += pipe in self._waiting
         elif self.queued_bytes + packet.size <= self.spec.queue_bytes:
             self._enqueue(packet, now)
         else:
             pipe.packets_lost += 1
+            pipe.overflows += 1
 
     def _admit(self, now: float) -> None:
         """Waiting senders take turns."""

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import math
 from collections.abc import Callable
 
-from radixcam.link.model import STREAM_HEADERS, Link, Pipe, Receiver
+from radixcam.link.model import STREAM_HEADERS, Pipe, Receiver
+from radixcam.link.real_time import RealTimeLink
 from radixcam.link.spec import PACKET_BYTES, LinkSpec
 
 SEGMENT_BYTES = PACKET_BYTES - STREAM_HEADERS
@@ -18,28 +18,17 @@ _END = b""
 
 
 class Relay:
-    """All connections share one link, whose time starts with the first of them.
+    """All connections share one link, whose time starts with the first byte.
 
     The rate limits what the server sends, or with `upload` what it receives.
     """
 
     def __init__(self, spec: LinkSpec, host: str, port: int, seed: int = 0, upload: bool = False) -> None:
-        self.link = Link(spec, seed)
+        self.link = RealTimeLink(spec, seed)
         self._from_server, self._to_server = (self.link.down, self.link.up)[:: -1 if upload else 1]
         self.target = host, port
         self.connections: set[asyncio.Task[None]] = set()
         self.on_refusal: Callable[[OSError], object] | None = None
-        self._started: float | None = None
-        self._timer: asyncio.TimerHandle | None = None
-
-    @property
-    def now(self) -> float:
-        return 0.0 if self._started is None else asyncio.get_running_loop().time() - self._started
-
-    def change(self, spec: LinkSpec) -> None:
-        self.link.run_until(now := self.now)
-        self.link.change(now, spec)
-        self._run()
 
     def accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         """For `asyncio.start_server`."""
@@ -51,8 +40,7 @@ class Relay:
         for task in self.connections:
             task.cancel()
         await asyncio.gather(*self.connections, return_exceptions=True)
-        if self._timer:
-            self._timer.cancel()
+        self.link.pause()
 
     async def _carry(self, viewer_in: asyncio.StreamReader, viewer_out: asyncio.StreamWriter) -> None:
         with contextlib.closing(viewer_out):
@@ -63,8 +51,6 @@ class Relay:
                 if self.on_refusal:
                     self.on_refusal(error)
                 return
-            if self._started is None:
-                self._started = asyncio.get_running_loop().time()
             try:
                 async with asyncio.TaskGroup() as group:
                     self._pump(group, server_in, self._from_server, viewer_out)
@@ -89,11 +75,11 @@ class Relay:
             nonlocal undelivered
             while data := await _read(reader):
                 undelivered += len(data) + STREAM_HEADERS
-                self._send(pipe, data)
+                self.link.send(pipe, data)
                 while pipe.bytes_waiting > SENDER_BUFFER_BYTES or undelivered > MOST_UNDELIVERED_BYTES:
                     progress.clear()
                     await progress.wait()
-            self._send(pipe, _END)
+            self.link.send(pipe, _END)
 
         async def deliver() -> None:
             nonlocal undelivered
@@ -107,17 +93,6 @@ class Relay:
 
         group.create_task(take())
         group.create_task(deliver())
-
-    def _send(self, pipe: Pipe, data: bytes) -> None:
-        pipe.send(self.now, data)
-        self._run()
-
-    def _run(self) -> None:
-        self.link.run_until(self.now)
-        if self._timer:
-            self._timer.cancel()
-        if (wait := self.link.next_time() - self.now) < math.inf:
-            self._timer = asyncio.get_running_loop().call_later(wait, self._run)
 
 
 async def _read(reader: asyncio.StreamReader) -> bytes:

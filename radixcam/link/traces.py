@@ -134,7 +134,7 @@ def _split_titles(rows: list[Row]) -> tuple[list[str], list[Row]]:
         raise RadixcamError("it has no rows of time and rate, and is not a Mahimahi trace")
     above = [row.cells for row in rows[:first] if sum(map(bool, row.cells)) > 1][-2:]
     titles = [" ".join(parts) for parts in zip_longest(*above, fillvalue="")]
-    return titles, [row for row in rows[first:] if row.cells not in above]
+    return titles, [rows[first], *(row for row in rows[first + 1 :] if row.cells not in above)]
 
 
 def _find_columns(titles: list[str], cells: list[str]) -> tuple[int, int]:

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
 
+from radixcam.client.websocket import stream_url
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.address import readings, scheme_of
 from radixcam.server.cameras.camera import Source
 from radixcam.server.cameras.files import FileSource
 from radixcam.server.cameras.streams import StreamSource
+from radixcam.server.cameras.upstream import UpstreamSource, websocket_route
+from radixcam.server.cluster import require_nats
 from radixcam.server.config.model import SourceConfig
 
 UDP_BUFFER = 4 << 20  # room for the burst of a key frame, as far as net.core.rmem_max allows
@@ -54,6 +58,18 @@ def _http(config: SourceConfig) -> Source:
     return StreamSource(_addresses(config), options, config.timeout)
 
 
+def _radixcam(config: SourceConfig) -> Source:
+    urls = [stream_url(address) for address in _addresses(config)]
+    return UpstreamSource(partial(websocket_route, urls), config.timeout)
+
+
+def _nats(config: SourceConfig) -> Source:
+    require_nats()
+    from radixcam.server.cluster.source import nats_source
+
+    return nats_source(config)
+
+
 def _addresses(config: SourceConfig) -> list[str]:
     password = None if config.password is None else config.password.get_secret_value()
     return readings(config.source.get_secret_value(), config.username, password)
@@ -66,4 +82,8 @@ SCHEMES: dict[str, Callable[[SourceConfig], Source]] = {
     "rtsps": _rtsp,
     "http": _http,
     "https": _http,
+    "ws": _radixcam,
+    "wss": _radixcam,
+    "nats": _nats,
+    "tls": _nats,
 }

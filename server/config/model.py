@@ -13,6 +13,7 @@ from radixcam.errors import RadixcamError
 from radixcam.server.cameras.address import scheme_of
 from radixcam.server.config import fields
 from radixcam.server.config.fields import OneOrMore, Section, parsed_by
+from radixcam.server.config.nats import NatsConfig, NatsSecurity
 
 VERSION = 1
 MOST_CAMERAS = 2000
@@ -92,6 +93,7 @@ class SourceConfig(Section):
     transport: Literal["tcp", "udp"] = "tcp"
     timeout: Annotated[fields.Seconds, Field(le=600)] = 5.0
     device: DeviceConfig = DeviceConfig()
+    nats: NatsSecurity = NatsSecurity()
 
     @field_validator("source")
     @classmethod
@@ -164,6 +166,7 @@ class Config(Section):
     max_connections: Annotated[int, Field(ge=1, le=100_000)] = 1000
     max_viewers: Annotated[int, Field(ge=1, le=100_000)] = 500
     ice_servers: tuple[IceServer, ...] = ()
+    nats: NatsConfig = NatsConfig()
     recordings: fields.LocalPath = Field(default=Path("recordings"), validate_default=True)
     cameras: dict[fields.CameraName, CameraConfig] = Field(default={}, max_length=MOST_CAMERAS)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import SecretStr
@@ -24,12 +24,14 @@ class Overrides:
     values: Mapping[str, object]  # checked values of top-level keys; None leaves the file's
     cameras: Mapping[str, CameraConfig]
     token: str | None = None
+    nats: Mapping[str, object] = field(default_factory=dict)  # checked values of the keys under nats
 
     def over(self, config: Config) -> Config:
         if both := config.cameras.keys() & self.cameras.keys():
             raise RadixcamError(f"camera {min(both)!r} is both on the command line and in the configuration")
         update = {key: value for key, value in self.values.items() if value is not None}
         update["cameras"] = {**config.cameras, **self.cameras}
+        update["nats"] = config.nats.model_copy(update=self.nats)
         if self.token is not None:
             try:
                 update["tokens"] = (*config.tokens, TokenConfig(token=SecretStr(checked_token(self.token))))

@@ -43,7 +43,7 @@ async def test_bytes_pass_whole_and_no_faster_than_the_link(upload, limited_byte
         writer.write(DATA)
         writer.write_eof()
         assert await reader.read() == DATA[::10]
-        assert relay.now > 0.04 + 8 * limited_bytes / 4e6
+        assert relay.link.now > 0.04 + 8 * limited_bytes / 4e6
         assert limited_bytes < sum(passage.size for passage in passages) < 1.5 * limited_bytes
         await asyncio.gather(*relay.connections)
 
@@ -63,7 +63,7 @@ async def test_a_slow_link_pushes_back_until_it_is_made_faster():
     async with connection(LinkSpec(Capacity.fixed(1e5), queue_bytes=3000), flood) as (relay, reader, _):
         await reader.readexactly(4000)
         assert sent < 40
-        relay.change(LinkSpec(Capacity.fixed(1e9)))
+        relay.link.become(LinkSpec(Capacity.fixed(1e9)))
         assert await reader.read() == (DATA * 40)[4000:]
 
 

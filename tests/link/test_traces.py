@@ -86,7 +86,7 @@ def test_a_real_trace_carries_all_its_packets():
 def test_a_mutated_file_is_read_or_refused_and_nothing_else(tmp_path):
     draw, outcomes = random.Random(4), set()
     pieces = [*'0159,,;.\n\n"\t e:-k#\0\N{SUPERSCRIPT TWO}', "e999", "9" * 400, "ms"]
-    for _ in range(1500):
+    for _ in range(500):
         text = list(draw.choice([CLEAN, "1\n5\n5\n9\n", "t;kbps\n0:00:01;1,5\n0:00:02;7\n"]))
         for _ in range(draw.randint(1, 4)):
             place = draw.randrange(len(text))

@@ -1,0 +1,1 @@
+"""The demo: the generated street, served through a simulated link that the page can change."""

@@ -1,0 +1,133 @@
+"""`radixcam gateway`: the page, streams, snapshots and the list of every camera that is offered on NATS."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import socket
+import time
+from importlib.metadata import version
+
+from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
+from fastapi.responses import PlainTextResponse
+from nats.aio.msg import Msg
+from prometheus_client import CollectorRegistry, ProcessCollector
+from prometheus_client.exposition import choose_encoder
+from pydantic import ValidationError
+
+from radixcam.codec.picture import LARGEST_SIDE
+from radixcam.protocol.channel import ChannelClosedError
+from radixcam.server import health, page, websocket
+from radixcam.server.access.guard import Guard
+from radixcam.server.access.tokens import grant_of
+from radixcam.server.api import CameraReport
+from radixcam.server.cluster import subjects
+from radixcam.server.cluster.broker import Broker
+from radixcam.server.cluster.channels import Switchboard
+from radixcam.server.cluster.directory import Directory, Offer
+from radixcam.server.cluster.passing import PassThrough
+from radixcam.server.cluster.snapshots import ask_for_snapshot
+from radixcam.server.config.model import Config
+from radixcam.server.config.overrides import Overrides
+from radixcam.server.config.watching import ConfigFile
+from radixcam.server.listener import check_exposure, serve_app
+from radixcam.server.lookup import NO_SUCH_CAMERA
+from radixcam.server.stills import JPEG, Side
+
+ROLL_CALL_S = 1.0  # for servers to answer, so that a gateway which is ready has the list
+
+log = logging.getLogger(__name__)
+
+
+class Gateway:
+    def __init__(self, config: Config, listener: socket.socket) -> None:
+        self._config, self._listener = config, listener
+        self._broker, self._directory = Broker(config.nats.addresses, config.nats), Directory()
+        self._registry = CollectorRegistry()
+        ProcessCollector(registry=self._registry)
+        self._broker.report_to(self._registry)
+        self._passing = PassThrough(self._broker, self._directory, config.max_viewers, self._registry)
+        self._snapshots: dict[tuple[str, int, int], asyncio.Task[Response]] = {}
+        self._has_listed = self._has_warned = False
+        app = FastAPI(title="radixcam gateway", version=version("radixcam"), docs_url=None, redoc_url=None)
+        app.state.hub = self._passing
+        for router in (self._routes(), websocket.router, page.router):
+            app.include_router(router)
+        self._guard = Guard(app, config)
+
+    async def run(self, file: ConfigFile | None, overrides: Overrides) -> None:
+        """Until SIGINT, SIGTERM or cancellation. Edits to who may watch apply at once."""
+
+        def apply_edit(edited: Config) -> None:
+            check_exposure(self._listener.getsockname()[0], config := overrides.over(edited))
+            self._guard.configure(config)
+
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(self._broker.keep_connected(self._listen))]
+            if file:
+                self._registry.register(file)
+                tasks.append(group.create_task(file.follow(apply_edit)))
+            await serve_app(self._guard, self._listener, self._config)
+            for task in tasks:
+                task.cancel()
+
+    async def readiness(self) -> Response:
+        """200 while the gateway is connected to NATS."""
+        if self._broker.switchboard and self._has_listed:
+            return PlainTextResponse("ready\n")
+        return PlainTextResponse("connecting to NATS\n", 503)
+
+    async def metrics(self, request: Request) -> Response:
+        """For Prometheus. Each camera's figures are at its own server."""
+        encode, content_type = choose_encoder(request.headers.get("accept", ""))
+        return Response(encode(self._registry), headers={"Content-Type": content_type})
+
+    async def list_cameras(self, request: Request) -> list[CameraReport]:
+        """The cameras that the token may see, as their servers last described them."""
+        grant = grant_of(request.scope)
+        return [report for report in self._directory.all(time.monotonic()) if grant.allows(report.name)]
+
+    async def one_camera(self, name: str) -> CameraReport:
+        if report := self._directory.find(time.monotonic(), name):
+            return report
+        raise HTTPException(404, NO_SUCH_CAMERA)
+
+    async def snapshot(self, name: str, width: Side = LARGEST_SIDE, height: Side = LARGEST_SIDE) -> Response:
+        """The newest picture. Requests that overlap share one passage of the site's uplink."""
+        await self.one_camera(name)
+        key = (name, width, height)
+        try:
+            if key not in self._snapshots:
+                asking = asyncio.create_task(ask_for_snapshot(self._passing.switchboard_for(name), *key))
+                asking.add_done_callback(lambda _: self._snapshots.pop(key))
+                self._snapshots[key] = asking
+            return await asyncio.shield(self._snapshots[key])
+        except ChannelClosedError as error:
+            raise HTTPException(503, str(error), {"Retry-After": "2"}) from None
+
+    def _routes(self) -> APIRouter:
+        router = APIRouter()
+        router.add_api_route("/healthz", health.health, response_class=PlainTextResponse)
+        router.add_api_route("/readyz", self.readiness)
+        router.add_api_route("/metrics", self.metrics)
+        router.add_api_route("/api/cameras", self.list_cameras)
+        router.add_api_route("/api/cameras/{name}", self.one_camera)
+        router.add_api_route(
+            "/api/cameras/{name}/snapshot.jpg", self.snapshot, responses={200: {"content": {JPEG: {}}}}
+        )
+        return router
+
+    async def _listen(self, switchboard: Switchboard) -> None:
+        await switchboard.client.subscribe(subjects.OFFERS, cb=self._hear)
+        await switchboard.client.publish(subjects.ROLL_CALL)
+        await asyncio.sleep(ROLL_CALL_S)
+        self._has_listed = True
+        await asyncio.Event().wait()
+
+    async def _hear(self, message: Msg) -> None:
+        try:
+            self._directory.hear(time.monotonic(), Offer.model_validate_json(message.data))
+        except ValidationError:
+            if not self._has_warned:
+                log.warning("ignoring offers on %s that are not of version 1", subjects.OFFERS)
+            self._has_warned = True

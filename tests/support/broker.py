@@ -1,0 +1,73 @@
+"""Real NATS servers on loopback."""
+
+import contextlib
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+from support.needs import program
+
+
+def free_ports(count):
+    with contextlib.ExitStack() as stack:
+        return [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)
+        ]
+
+
+class NatsProcess:
+    def __init__(self, folder, settings=""):
+        self.port, self._monitor = free_ports(2)
+        self.url = f"nats://127.0.0.1:{self.port}"
+        self._file = folder / f"nats-{self.port}.conf"
+        self._file.write_text(
+            f"listen: 127.0.0.1:{self.port}\nhttp: 127.0.0.1:{self._monitor}\nserver_name: n{self.port}\n"
+            f'jetstream {{ store_dir: "{folder}/store-{self.port}" }}\n{settings}'
+        )
+        self.start()
+
+    def start(self):
+        beside_python = Path(sys.executable).with_name("nats-server")
+        command = [
+            beside_python if beside_python.exists() else program("nats-server"),
+            "--config",
+            self._file,
+        ]
+        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def ask(self, path):
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with opener.open(f"http://127.0.0.1:{self._monitor}{path}", timeout=10) as answer:
+            return answer.read()
+
+    def wait_until_healthy(self):
+        for _ in range(1200):
+            with contextlib.suppress(OSError):
+                return self.ask("/healthz")
+            assert self.process.poll() is None, "nats-server ended"
+            time.sleep(0.05)
+        raise TimeoutError("nats-server did not become healthy")
+
+
+@contextlib.contextmanager
+def nats_cluster(folder, count=1, settings=""):
+    """Yields a list of servers, with JetStream. `settings` are lines of nats-server's configuration."""
+    ports, servers = free_ports(count), []
+    routes = ", ".join(f"nats://127.0.0.1:{port}" for port in ports)
+    try:
+        for port in ports:
+            cluster = f"cluster {{ name: test, listen: 127.0.0.1:{port}, routes: [{routes}] }}\n"
+            servers.append(NatsProcess(folder, cluster * (count > 1) + settings))
+        for server in servers:
+            server.wait_until_healthy()
+        yield servers
+    finally:
+        for server in servers:
+            server.kill()
