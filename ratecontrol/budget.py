@@ -4,8 +4,8 @@ from __future__ import annotations
 
 USE = 0.98  # below 1, so that the queue keeps draining and the path's own delay stays in sight
 DRAIN = 0.5  # the share of the backlog that one frame makes up for
-SPARE_BYTES = 500  # the same for every viewer, which evens out those that share a bottleneck
-MOST_SPARE = 0.8
+SPARE_BYTES = 400  # the same for every viewer, which evens out those that share a bottleneck
+MOST_SPARE_S = 0.06
 LONGEST_FRAME_S = 0.25
 LEAST_SHARE = 0.35  # of a usual frame; skipping is better than anything smaller
 WORTHWHILE_BYTES = 520  # packet headers take an eighth of this
@@ -14,7 +14,7 @@ WORTHWHILE_BYTES = 520  # packet headers take an eighth of this
 def frame_bytes(rate: float, backlog: float, interval: float, crowding: float = 0.0) -> float:
     """Bytes on the wire for a frame that is one of every `interval` seconds, or 0 to skip it."""
     interval = min(interval, LONGEST_FRAME_S)
-    seconds = USE * interval + min(crowding * SPARE_BYTES / rate, MOST_SPARE * interval) - DRAIN * backlog
+    seconds = USE * interval + min(crowding * SPARE_BYTES / rate, MOST_SPARE_S) - DRAIN * backlog
     return rate * seconds if seconds >= LEAST_SHARE * interval else 0.0
 
 

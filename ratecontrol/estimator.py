@@ -19,7 +19,7 @@ NOISE_S, BATCH_S = 0.04, 0.0005
 TRAIN_BYTES, TRAIN_GOOD_S = 600, 10.0
 FAIRNESS, MOST_TRAIN_RATIO = 0.2, 4.0
 CONTESTED_SHARE = 0.35
-HELD_BACK_S = 0.3  # behind this much backlog nothing is sent anyway
+HELD_BACK_S = 0.6  # a stream that has sent no frame for this long is draining already
 REORDER_S, LEAST_TIMEOUT_S = 0.005, 0.06
 
 
@@ -46,7 +46,7 @@ class LinkEstimator:
         self.measured = False
         self.queue_delay = 0.0  # that the newest arrival met
         self._train, self._train_at = RateMeter(FIRST_RATE, TRAIN_MEMORY_S), -math.inf
-        self._last_sent_at = self._last_arrival = -math.inf
+        self._last_sent_at = self._last_frame_at = self._last_arrival = -math.inf
         self._last_arrived = -1
         self.start_from(FIRST_RATE)
 
@@ -60,6 +60,8 @@ class LinkEstimator:
         )
         self.next_sequence += 1
         self._last_sent_at = now
+        if size > PROBE_BYTES:
+            self._last_frame_at = now
 
     def departed(self, now: float, count: int) -> None:
         """The last messages leave only now. Waiting for a busy event loop is not waiting for the link."""
@@ -107,15 +109,12 @@ class LinkEstimator:
     def pausing(self, now: float) -> bool:
         """Whether frames should wait, so that the queue drains."""
         path = self.path
-        if self.drain.due(now):
+        if self.drain.due(now) and now - self._last_frame_at < HELD_BACK_S:
             if path.foreign_queue:  # it seems to be somebody else's: make sure
                 self.drain.pause(now, drain.LONGEST_S, self.next_sequence - 1)
-            elif (
-                path.floor_seen_at < now - drain.EVERY_S / 2 and (backlog := self.backlog(now)) < HELD_BACK_S
-            ):
-                self.drain.pause(
-                    now, max(backlog, self.queue_delay) + 1.5 * path.margin, self.next_sequence - 1
-                )
+            elif path.floor_seen_at < now - drain.EVERY_S / 2:
+                queue = max(self.backlog(now), self.queue_delay) + path.margin
+                self.drain.pause(now, (1 + path.crowding / 2) * queue, self.next_sequence - 1)
         return self.drain.pausing(now, self._last_arrived)
 
     def take_overtaken(self) -> list[int]:

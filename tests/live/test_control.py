@@ -108,7 +108,7 @@ def test_a_drifting_clock_changes_neither_the_rate_nor_the_reported_latency(spee
     assert sum(screen.viewer.meter.latencies[-50:]) == pytest.approx(sum(latencies[-50:]), rel=0.05)
 
 
-@pytest.mark.parametrize(("kbps", "count", "age"), [(1000, 2, 0.35), (300, 2, 0.6), (2000, 5, 0.45)])
+@pytest.mark.parametrize(("kbps", "count", "age"), [(1000, 2, 0.35), (200, 2, 0.6), (2000, 5, 0.45)])
 def test_viewers_on_one_bottleneck_get_like_shares_and_the_queue_does_not_creep(kbps, count, age):
     simulation = Simulation(link_of(kbps))
     screens = [simulation.watch(at=3.01 * place) for place in range(count)]
