@@ -11,6 +11,7 @@ import resource
 import socket
 import ssl
 from types import FrameType
+from typing import Any
 
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
@@ -38,17 +39,23 @@ def check_exposure(address: str, config: Config) -> None:
         )
 
 
-def listen(config: Config) -> socket.socket:
-    """Refuses an address beyond loopback without a token or an opt-out."""
+def checked_address(config: Config) -> tuple[socket.AddressFamily, tuple[Any, ...]]:
+    """Refuses a bad certificate, and an address beyond loopback without a token or an opt-out."""
     if config.tls:
         _load_certificate(ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), config.tls)
     try:
         found = socket.getaddrinfo(config.host, config.port, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
         raise RadixcamError(f"cannot listen on {config.host!r}: no such address") from None
-    family, kind, protocol, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+    family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
     check_exposure(str(address[0]), config)
-    listener = socket.socket(family, kind, protocol)  # asyncio turns Nagle off only if the protocol is named
+    return family, address
+
+
+def listen(config: Config) -> socket.socket:
+    family, address = checked_address(config)
+    # asyncio turns Nagle's algorithm off only if the protocol is named.
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     try:
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         listener.bind(address)

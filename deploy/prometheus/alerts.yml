@@ -45,8 +45,12 @@ groups:
           summary: "{{ $labels.instance }} is short of CPU, and sends fewer or smaller frames."
 
       # On a nearly full disk a retry succeeds for a moment, which must not clear the alert.
+      # A disk that hangs raises no error at all: the count of frames just stops.
       - alert: RadixcamRecordingFailing
-        expr: max_over_time(radixcam_recording_failing[1m]) == 1
+        expr: >
+          max_over_time(radixcam_recording_failing[1m]) == 1
+          or (rate(radixcam_recorded_frames_total[3m]) == 0
+            and on (instance, camera) min_over_time(radixcam_source_state{state="live"}[3m]) == 1)
         labels: {severity: critical}
         annotations:
           summary: "Camera {{ $labels.camera }} is not being recorded; /api/cameras says why."

@@ -27,6 +27,9 @@ tests:
       - {series: 'radixcam_sending_pace_ratio{instance="c"}', values: "0.5x20"}
       - {series: 'radixcam_recording_failing{instance="a", camera="gate"}', values: "0x18 1 0"}
       - {series: 'radixcam_recording_failing{instance="a", camera="yard"}', values: "0x20"}
+      - {series: 'radixcam_source_state{instance="a", camera="hung", state="live"}', values: "1x20"}
+      - {series: 'radixcam_recorded_frames_total{instance="a", camera="hung"}', values: "70x20"}
+      - {series: 'radixcam_recorded_frames_total{instance="a", camera="yard"}', values: "70x20"}
       - {series: 'radixcam_config_broken{instance="a"}', values: "1x20"}
       - {series: 'radixcam_config_broken{instance="b"}', values: "0x17 1 1 1"}
 
@@ -63,6 +66,8 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, instance: a, camera: gate}
             exp_annotations: {summary: "Camera gate is not being recorded; /api/cameras says why."}
+          - exp_labels: {severity: critical, instance: a, camera: hung}
+            exp_annotations: {summary: "Camera hung is not being recorded; /api/cameras says why."}
       - eval_time: 10m
         alertname: RadixcamConfigBroken
         exp_alerts:

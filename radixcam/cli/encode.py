@@ -92,6 +92,8 @@ def encode(
         pictures = prepared(video, hidden, None if chroma is ChromaChoice.SOURCE else chroma)
         with read_ahead(pictures, threads > 1) as ready:
             result = code_file(track(ready, "Encoding", video.count), video.fps, output, settings, goal)
+    if video.count and result.frames < 0.98 * video.count:
+        say(f"warning: {source} lists {video.count} frames, of which {result.frames} could be decoded")
     if result.skipped == result.frames:
         say("warning: no frame fits; raise --bitrate or --buffer")
     if as_json:

@@ -59,13 +59,14 @@ def serve(
         source = named_source(name, camera)
         if isinstance(source, FileSource) and (check or name in overrides.cameras):
             source.check()
-    if check:
-        print(f"The settings are valid. Cameras: {len(settings.cameras)}")
-        return
 
-    from radixcam.server.listener import listen, url_of
+    from radixcam.server.listener import checked_address, listen, url_of
     from radixcam.server.service import Service
 
+    if check:
+        checked_address(settings)
+        print(f"The settings are valid. Cameras: {len(settings.cameras)}")
+        return
     log_to_stderr()
     with listen(settings) as listener:
         if settings.nats.servers:

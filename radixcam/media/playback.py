@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,10 +25,10 @@ class Playback:
         self._faults: list[str] = []
         self._lost = 0
 
-    def decoded(self) -> Iterator[tuple[Picture | None, Record]]:
-        """Each record with the newest good picture, if there has been one."""
+    def decoded(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[Picture | None, Record]]:
+        """Each record with the newest good picture, if there has been one. `start` is a key frame."""
         decoder, picture, broken = decoder_for(self._reader), None, False
-        for index, record in enumerate(self._reader.records()):
+        for index, record in itertools.islice(enumerate(self._reader.records()), start, stop):
             if record.data and (not broken or is_key_frame(record.data)):
                 try:
                     picture, broken = decoder.decode(record.data), False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,6 +20,10 @@ def open_video(path: Path, box: tuple[int, int] | None = None) -> Iterator[Video
     Only without one is y4m mapped into memory, which is quick but fatal if the file shrinks meanwhile.
     """
     if not path.exists():
+        if re.search(r":.*@|^\w\w+:/|password=", str(path)):  # an address, which may hold a password
+            raise RadixcamError(
+                "no such file; only `serve` reads addresses, which start with a scheme like rtsp://"
+            )
         raise RadixcamError(f"{path}: no such file")
     if path.is_dir():
         raise RadixcamError(f"{path} is a folder, not a video")

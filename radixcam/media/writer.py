@@ -24,6 +24,8 @@ from radixcam.media.scale import conform, convert
 
 SUFFIXES = (".y4m", ".mp4", ".mkv", ".png")
 _TICK = Fraction(1, 90000)
+_SHORTEST_FRAME = 90  # ticks; Matroska counts milliseconds
+_LONGEST_FRAME = 3600 * 90000  # MP4 cannot hold one for many hours
 _NUMBER_FIELD = re.compile(r"%0?\d?d")
 
 
@@ -79,7 +81,7 @@ class _Movie:
     def __init__(self, container: OutputContainer, fps: Fraction, lossless: bool) -> None:
         self._container, self._fps, self._lossless = container, fps, lossless
         self._open: tuple[VideoStream, PictureFormat] | None = None
-        self._count, self._pts = 0, -_TICK.denominator
+        self._count = self._pts = self._ticks = 0
 
     def write(self, picture: Picture, seconds: float | None = None) -> None:
         if self._open is None:
@@ -87,7 +89,8 @@ class _Movie:
         stream, form = self._open
         frame = to_frame(conform(picture, form))
         ticks = round((self._count / self._fps if seconds is None else Fraction(seconds)) / _TICK)
-        self._pts = max(ticks, self._pts + _TICK.denominator // 1000, 0)  # Matroska counts milliseconds
+        self._pts += min(max(ticks - self._ticks, _SHORTEST_FRAME), _LONGEST_FRAME) if self._count else 0
+        self._ticks = ticks
         frame.pts, frame.time_base = self._pts, _TICK
         self._mux(stream, frame)
         self._count += 1

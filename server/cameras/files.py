@@ -25,8 +25,6 @@ class FileSource:
         next(self.shots(threading.Event()))
 
     def shots(self, stop: threading.Event) -> Iterator[tuple[Picture, float]]:
-        if "@" in str(self.path) and not self.path.exists():  # it may be an address, with a password
-            raise RadixcamError("no such file; an address starts with a scheme, such as rtsp://")
         pacer, played = Pacer(stop), 0.0
         while not stop.is_set():
             seconds = None

@@ -19,7 +19,7 @@ from radixcam.codec.picture import Picture
 from radixcam.errors import RadixcamError
 from radixcam.media.decoding import MOST_PIXELS, StreamDecoder, frame_rate, video_stream
 from radixcam.media.timeline import Timeline
-from radixcam.server.cameras.files import LARGEST_BOX
+from radixcam.server.cameras.files import LARGEST_BOX, STILL_INTERVAL_S
 from radixcam.server.cameras.pacing import Backlog, Pacer
 
 KEY_FRAME_WAIT_S = 30.0
@@ -66,11 +66,14 @@ class StreamSource:
                 if stream is None:
                     raise RadixcamError("the camera sends no video")
                 is_file = self._demuxer is None and (container.duration or container.format.name == "hls")
+                is_image = container.format.name.endswith(("_pipe", "image2"))
                 try:
                     count = yield from (self._paced if is_file else self._live)(container, stream, stop)
                 except av.FFmpegError as error:
                     raise RadixcamError(f"the camera's pictures cannot be used ({error.strerror})") from None
-            if not (is_file and count):
+            if is_image and count == 1:  # a camera's snapshot address
+                stop.wait(STILL_INTERVAL_S)
+            elif not (is_file and count):
                 raise RadixcamError("the camera ended its stream")
 
     def _open(self) -> InputContainer:

@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from fractions import Fraction
 from pathlib import Path
 
+from radixcam.codec.header import is_key_frame
 from radixcam.codec.picture import Picture
 from radixcam.errors import RadixcamError
 from radixcam.media import ivf
@@ -26,7 +27,7 @@ class NothingRecordedError(RadixcamError):
 
 @dataclass
 class Export:
-    """From `start` up to `end`, in Unix time. An outage within it shows as a held picture."""
+    """From `start` up to `end`, in Unix time. An outage shows as a held picture, for an hour at most."""
 
     folder: Path
     start: float
@@ -70,10 +71,19 @@ class Export:
             return
         with reader:
             playback, self._fps, shown = Playback(reader), reader.fps, None
-            for picture, record in playback.decoded():
+            for picture, record in playback.decoded(*self._needed(reader)):
                 taken = record.pts / 1000
                 if picture and picture is not shown and self.start <= taken < self.end:
                     yield picture, taken
                 shown = picture
             if playback.damage:
                 self.faults.append(playback.damage.replace(str(path), path.name))
+
+    def _needed(self, reader: ivf.IvfReader) -> tuple[int, int]:
+        """The records of the range, from the key frame before it."""
+        key, first, stop = 0, None, 0
+        for index, record in enumerate(reader.records()):
+            key = index if is_key_frame(record.data) else key
+            if self.start <= record.pts / 1000 < self.end:
+                first, stop = key if first is None else first, index + 1
+        return first or 0, stop

@@ -67,7 +67,8 @@ class Recorder:
                 self._close_segment()
             self._changed.clear()
             shot = self.camera.newest
-            if shot and shot is not taken and thinner.admits(shot.captured, self.config.max_fps):
+            is_new = not (shot and taken and shot.captured == taken.captured)
+            if shot and is_new and thinner.admits(shot.captured, self.config.max_fps):
                 self._write(shot)
             taken = shot
         self._close_segment()

@@ -43,12 +43,13 @@ def routes(server, name):
             yield method.upper(), re.sub(r"\{\w+\}", "x", path.replace("{name}", name)), "{name}" in path
 
 
-def test_every_route_but_the_page_and_the_probes_needs_a_token(server):
+def test_every_route_but_the_page_and_the_probes_needs_a_token(server, caplog):
     found = [*routes(server, "gate"), ("GET", "/openapi.json", False), ("GET", "/not/a/route", False)]
     opened = {path for method, path, _ in found if server.ask(path, method=method).status != 401}
     assert {"/healthz", "/readyz"} <= opened <= {"/", "/web/x", "/healthz", "/readyz"}
     assert len(found) > 8 and handshake(server, "gate") == 401 and handshake(server, "gate", TOKEN) == 101
     assert server.ask(f"/api/cameras?token={TOKEN}").status == 401
+    assert not [entry.message for entry in caplog.records if entry.levelno >= logging.ERROR]
 
 
 def test_a_limited_token_learns_nothing_of_other_cameras(server):

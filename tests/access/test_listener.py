@@ -34,7 +34,7 @@ from support.waiting import until
         ("--config nothing.yaml", "cannot read nothing.yaml"),
         ("clip.y4m --port {taken}", "the port is in use"),
         ("clip.y4m --port 70000", "--port must be from"),
-        ("clip.y4m --host 0.0.0.0", "set a token"),
+        ("clip.y4m --host 0.0.0.0 --check", "set a token"),
         ("clip.y4m --tls-cert a.pem", "go together"),
         ("clip.y4m --tls-cert a.pem --tls-key b.pem", "cannot read a.pem"),
         ("clip.y4m --tls-cert clip.y4m --tls-key clip.y4m", "not a PEM certificate"),

@@ -60,6 +60,6 @@ def test_an_unknown_or_forgotten_scheme_is_named_without_the_password():
     with pytest.raises(RadixcamError, match=r"^rstp:// is not a kind of source.*rtsp://") as error:
         source_for(CameraConfig(source="rstp://a:hunter2@cam/s"))
     assert "hunter2" not in str(error.value)
-    with pytest.raises(RadixcamError, match="starts with a scheme") as error:
+    with pytest.raises(RadixcamError, match="start with a scheme") as error:
         source_for(CameraConfig(source="a:hunter2@cam/s")).check()
     assert "hunter2" not in str(error.value)

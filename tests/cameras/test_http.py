@@ -65,6 +65,20 @@ def test_a_login_with_reserved_characters_works_and_a_wrong_one_is_named(watch):
         watch(f"http://me:wrong@{server.address}/video").fails_with("user name or password")
 
 
+@pytest.mark.parametrize("path", ["snapshot.jpg", "image.cgi?channel=1"])
+def test_a_snapshot_address_is_asked_again_and_again(watch, path):
+    numbers = itertools.count()
+
+    def respond(handler):
+        jpeg = CameraEncoder("mjpeg").encode(next(numbers), FORMAT)
+        handler.wfile.write(b"HTTP/1.0 200 OK\r\nContent-Length: %d\r\n\r\n" % len(jpeg) + jpeg)
+
+    with HttpCamera(respond) as server:
+        camera = watch(f"http://{server.address}/{path}")
+        until(lambda: len(camera.shots) >= 2)
+        assert camera.numbers[0] < camera.numbers[1] and camera.failures == 0
+
+
 def test_a_web_page_in_place_of_a_stream_is_named(watch):
     page = b"HTTP/1.0 200 OK\r\nContent-Type: text/html\r\n\r\n<html>Please log in</html>"
     with HttpCamera(lambda handler: handler.wfile.write(page)) as server:

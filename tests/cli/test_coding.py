@@ -89,6 +89,7 @@ def test_skipped_frames_decode_to_the_picture_before_and_skipped_first_ones_to_g
     ("arguments", "cause"),
     [
         ("encode nothing.mp4 old.ivf", "nothing.mp4: no such file"),
+        ("encode rtsp://a:b@cam/s old.ivf", "error: no such file; only `serve` reads addresses"),
         ("encode notes.txt old.ivf", "notes.txt"),
         ("encode . old.ivf", "is a folder"),
         ("encode cut.y4m old.ivf", "cut off in frame 19"),
@@ -116,6 +117,13 @@ def test_bad_input_gets_one_line_and_changes_no_file(street, tmp_path, arguments
     code, out, err = cli(*arguments.split())
     assert (code, out, err.count("\n")) == (1, "", 1) and cause in err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_an_input_that_ends_early_is_coded_with_a_warning(street, tmp_path):
+    whole = write(tmp_path / "in.mp4", read(street)).read_bytes()
+    (tmp_path / "cut.mp4").write_bytes(whole[:-2000])
+    code, _, err = cli("encode", "cut.mp4", "a.ivf")
+    assert code == 0 and "lists 20 frames" in err and 0 < len(records(tmp_path / "a.ivf")) < 20
 
 
 def test_a_cut_off_file_is_reported_and_what_is_whole_is_decoded(street, tmp_path):

@@ -35,6 +35,11 @@ def test_a_video_reads_back_with_its_size_range_aspect_and_rate(tmp_path, suffix
     assert suffix == "mp4" or np.array_equal(back[3].planes[0], pictures[3].planes[0])
 
 
+def test_a_gap_of_days_is_shortened_to_an_hour(tmp_path):
+    with av.open(write(tmp_path / "a.mp4", map(numbered, range(3)), times=[0, 3e5, 3e5 + 2])) as container:
+        assert [frame.time for frame in container.decode(video=0)] == [0, 3600, 3602]
+
+
 def test_our_y4m_reader_agrees_with_ffmpeg(tmp_path):
     for chroma in Chroma:
         path = write(tmp_path / "a.y4m", [numbered(n, PictureFormat(35, 19, chroma, True)) for n in range(3)])

@@ -111,7 +111,7 @@ def test_a_segment_that_was_cut_at_any_byte_gives_every_whole_frame(tmp_path):
 
 
 def test_a_range_exports_across_segments_with_its_true_times(tmp_path):
-    start = record(tmp_path, map(numbered, range(50)), segment=1.95)
+    start = record(tmp_path, map(numbered, range(50)), segment=1.95, key_interval=0.95)
     archive.segment_path(tmp_path, round(1000 * start) + 2500).touch()  # as a crash leaves one
     first = datetime.fromtimestamp(start + 1.45, UTC)
     assert (
