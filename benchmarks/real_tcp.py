@@ -73,15 +73,19 @@ def start_server(net, folder, options, behind_nginx):
     )
     command = [RADIXCAM, "serve", "--config", config, "--host", SERVER_ADDRESS, "--allow-anonymous"]
     net.server.start(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    wait_for(net, PORT)
     if behind_nginx:
         (folder / "nginx.conf").write_text(
             NGINX.format(address=SERVER_ADDRESS, port=PORT, proxy_port=PROXY_PORT)
         )
         net.server.start([program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"])
-    port = PROXY_PORT if behind_nginx else PORT
+        wait_for(net, PROXY_PORT)
+    return PROXY_PORT if behind_nginx else PORT
+
+
+def wait_for(net, port):
     with net.server.entered():
         until(lambda: fetch(f"http://{SERVER_ADDRESS}:{port}/readyz")[0] == 200, 300)
-    return port
 
 
 def bytes_received(net):

@@ -17,7 +17,7 @@ from radixcam.server.cameras.configured import named_source
 from radixcam.server.cluster.broker import Broker
 from radixcam.server.cluster.channels import Switchboard
 from radixcam.server.cluster.leases import Leases
-from radixcam.server.cluster.offering import Offering
+from radixcam.server.cluster.offering import CHECK_S, Offering
 from radixcam.server.cluster.source import servers_of
 from radixcam.server.config.model import Config
 from radixcam.server.config.overrides import Overrides
@@ -75,13 +75,19 @@ class Worker(Service):
 
     async def _take_part(self, switchboard: Switchboard) -> None:
         self._offering = Offering(self.app, switchboard, self._name)
-        parts = [self._offering.run(), *([self._leases.run(switchboard.client)] if self._leases else [])]
+        parts = [self._offering.run(), *([self._lease(self._leases, switchboard)] if self._leases else [])]
         tasks = [asyncio.create_task(part) for part in parts]
         try:
             await asyncio.gather(*tasks)
         finally:
             for task in tasks:
                 task.cancel()
+
+    async def _lease(self, leases: Leases, switchboard: Switchboard) -> None:
+        """A worker that is still compiling would take cameras that it cannot serve."""
+        while not self.app.state.hub.ready:
+            await asyncio.sleep(CHECK_S)
+        await leases.run(switchboard.client)
 
     async def _say_goodbye(self) -> None:
         if self._offering and (switchboard := self._broker.switchboard):
