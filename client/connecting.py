@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
 from radixcam.client import websocket
 from radixcam.client.stream import Stream
+from radixcam.codec.method import choose_method
 from radixcam.errors import RadixcamError
 from radixcam.protocol.channel import Channel
 from radixcam.protocol.messages import Prefer, Preferences
@@ -37,6 +39,10 @@ def connect(
     max_fps: float | None = None,
     size: tuple[int, int] | None = None,
     transport: Literal["websocket", "webrtc"] = "websocket",
+    profile: str | None = None,
+    coder: str | None = None,
+    max_error: int | None = None,
+    threshold: int | None = None,
 ) -> Stream:
     """Watch a camera.
 
@@ -46,11 +52,13 @@ def connect(
 
     `prefer` says what to keep on a slow link. Frames fit within `size`, and may shrink on a slow link.
     `transport="webrtc"` suits links that lose packets; where it cannot connect, a WebSocket is used.
+    `profile`, `coder`, `max_error` and `threshold` ask for another coding method, as in `radixcam encode`.
     """
     if transport not in _DIALS:
         raise RadixcamError(f"transport must be websocket or webrtc, not {transport!r}")
     dial = partial(_DIALS[transport], websocket.stream_url(url), token)
-    return Stream(dial, preferences(prefer, max_bitrate, max_fps, size))
+    method = choose_method(profile, coder, max_error, threshold)
+    return Stream(dial, replace(preferences(prefer, max_bitrate, max_fps, size), method=method))
 
 
 def preferences(

@@ -6,12 +6,25 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 MOST_THREADS = 16
+LARGEST_ERROR = 255
 
 
 class Profile(StrEnum):
     """A profile's place here is its number in the key frame header, and its name that of its package."""
 
     BLOCK = "block"
+    CLASSIC = "classic"
+    MASK = "mask"
+    WAVELET = "wavelet"
+
+
+class Coder(StrEnum):
+    """How values become positional numbers. A coder's place here is its number in the live protocol."""
+
+    WEIGHTED = "weighted"
+    ROWS = "rows"
+    DIAGONALS = "diagonals"
+    TUPLES = "tuples"
 
 
 class Effort(StrEnum):
@@ -42,3 +55,6 @@ class Settings:
     threads: int = 1
     tune: Tune = Tune.PSNR
     important: tuple[Zone, ...] = ()
+    coder: Coder = Coder.WEIGHTED
+    max_error: int | None = None  # of the mask profile; None leaves it to the level
+    threshold: int | None = None  # of the classic profile, in percent; None chooses blocks by their cost

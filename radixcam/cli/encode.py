@@ -9,8 +9,10 @@ from typing import Annotated
 
 import typer
 
+from radixcam.cli.method_options import CoderOption, MaxErrorOption, ProfileOption, ThresholdOption
 from radixcam.cli.options import JsonFlag, check_range, duration_option, rate_option
 from radixcam.cli.output import print_json, say, track
+from radixcam.codec.method import choose_method
 from radixcam.codec.settings import MOST_THREADS, Effort, Profile, Settings, Tune
 from radixcam.errors import RadixcamError
 from radixcam.units import format_rate
@@ -47,7 +49,10 @@ def encode(
     ] = None,
     effort: Annotated[Effort, typer.Option(help="More effort takes longer and saves bits.")] = Effort.NORMAL,
     threads: Annotated[int, typer.Option(metavar="N", help=f"Cores to code on, 1 to {MOST_THREADS}.")] = 1,
-    profile: Annotated[Profile, typer.Option(help="The coding method.")] = Profile.BLOCK,
+    profile: ProfileOption = None,
+    coder: CoderOption = None,
+    max_error: MaxErrorOption = None,
+    threshold: ThresholdOption = None,
     chroma: Annotated[ChromaChoice, typer.Option(help="Colour resolution.")] = ChromaChoice.SOURCE,
     tune: Annotated[Tune, typer.Option(help="detail favours contours over PSNR.")] = Tune.PSNR,
     important: Annotated[
@@ -58,8 +63,13 @@ def encode(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Code a video file at a bit rate, a quality or a fixed quantiser."""
-    _check_goals({"--bitrate": bitrate, "--psnr": psnr, "--qf": qf})
+    """Code a video file at a bit rate, a quality, a fixed quantiser or a largest error."""
+    _check_goals({"--bitrate": bitrate, "--psnr": psnr, "--qf": qf, "--max-error": max_error})
+    method = choose_method(profile, coder, max_error, threshold)
+    if method.profile is not Profile.BLOCK and (tune is not Tune.PSNR or important):
+        raise RadixcamError(
+            f"--tune and --important steer the block profile, not the {method.profile} profile"
+        )
     if buffer is not None and bitrate is None:
         raise RadixcamError("--buffer needs --bitrate")
     check_range("--bitrate", bitrate, RATES, " bit/s")
@@ -77,7 +87,8 @@ def encode(
     from radixcam.ratecontrol.search import Level, Quality
     from radixcam.ratecontrol.sequence import LinkGoal, level_of
 
-    settings = Settings(profile, effort, threads, tune, tuple(map(parse_zone, important or ())))
+    zones = tuple(map(parse_zone, important or ()))
+    settings = method.applied_to(Settings(method.profile, effort, threads, tune, zones))
     hidden = [parse_zone(zone) for zone in private or ()]
     goal: LinkGoal | Quality | Level
     if bitrate is not None:

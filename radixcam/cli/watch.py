@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from radixcam.cli.method_options import CoderOption, MaxErrorOption, ProfileOption, ThresholdOption
 from radixcam.cli.options import JsonFlag, duration_option, rate_option
 from radixcam.cli.output import print_json
 from radixcam.errors import RadixcamError
@@ -28,6 +29,10 @@ def watch(
     transport: Annotated[
         Literal["websocket", "webrtc"], typer.Option(help="WebRTC suits links that lose packets.")
     ] = "websocket",
+    profile: ProfileOption = None,
+    coder: CoderOption = None,
+    max_error: MaxErrorOption = None,
+    threshold: ThresholdOption = None,
     token: Annotated[
         str | None,
         typer.Option(envvar="RADIXCAM_TOKEN", help="Prefer the variable: others can see arguments."),
@@ -53,6 +58,10 @@ def watch(
         max_fps=max_fps,
         size=size,
         transport=transport,
+        profile=profile,
+        coder=coder,
+        max_error=max_error,
+        threshold=threshold,
     )
     tally, window, failure = watching.Tally(), None, None
     stream.on_decoded.append(tally.add)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+from radixcam.codec.method import DEFAULT_METHOD, Method, choose_method
+from radixcam.codec.settings import Coder, Profile
 from radixcam.errors import RadixcamError
 
 PROTOCOL_VERSION = 1
@@ -24,6 +26,7 @@ NO_BASE, ANCHOR_BASE = 0, 255
 _HELLO, _ACK, _STATUS, _GOODBYE, _CHUNK = 1, 2, 3, 4, 8
 _LAST, _ANCHOR = 1, 2  # added to _CHUNK
 _HELLO_FIELDS = struct.Struct(f"<BB{TICKET_BYTES}sIHBBIHHH")
+_METHOD_FIELDS = struct.Struct("<BBhb")  # after a Hello, unless it asks for the default
 _ACK_FIELDS = struct.Struct("<BBIHHI")
 _ARRIVAL = struct.Struct("<HI")
 _STATUS_FIELDS = struct.Struct("<BHBBIIHHHHH")
@@ -80,6 +83,7 @@ class Preferences:
     height: int = 0
     paused: bool = False
     recording: bool = False  # every frame goes to a file, where an anchor would be shown
+    method: Method = DEFAULT_METHOD
 
     def __post_init__(self) -> None:
         caps = {"max_bitrate": 2**32 - 1, "max_fps": 655, "width": 65_535, "height": 65_535}
@@ -99,11 +103,12 @@ class Hello(NamedTuple):
 
     def pack(self) -> bytes:
         wish = self.preferences
-        return _HELLO_FIELDS.pack(
+        fields = _HELLO_FIELDS.pack(
             *(_HELLO, PROTOCOL_VERSION, self.ticket, self.clock, self.newest & 0xFFFF),
             *(self.broken | wish.paused << 1 | wish.recording << 2, wish.prefer, int(wish.max_bitrate)),
             *(round(100 * wish.max_fps), wish.width, wish.height),
         )
+        return fields + _pack_method(wish.method)
 
 
 class Ack(NamedTuple):
@@ -193,9 +198,9 @@ def read_viewer_message(data: bytes) -> Hello | Ack:
                 raise ProtocolError(
                     f"protocol version {data[1]} is unknown; this server speaks version {PROTOCOL_VERSION}"
                 )
-            _, _, ticket, clock, newest, flags, prefer, rate, fps, *box = _HELLO_FIELDS.unpack(data)
-            paused, recording = bool(flags & 2), bool(flags & 4)
-            wish = Preferences(Prefer(prefer), rate, min(fps / 100, 655), box[0], box[1], paused, recording)
+            _, _, ticket, clock, newest, flags, prefer, rate, fps, *box = _HELLO_FIELDS.unpack_from(data)
+            rest = bool(flags & 2), bool(flags & 4), _read_method(data[_HELLO_FIELDS.size :])
+            wish = Preferences(Prefer(prefer), rate, min(fps / 100, 655), box[0], box[1], *rest)
             return Hello(ticket, clock, newest, bool(flags & 1), wish)
     except (struct.error, ValueError, IndexError):
         raise _malformed(data) from None
@@ -230,6 +235,24 @@ def _kind(data: bytes, most: int) -> int:
 
 def _malformed(data: bytes) -> ProtocolError:
     return ProtocolError(f"a message of kind {data[0]} and {len(data)} bytes is malformed")
+
+
+def _pack_method(method: Method) -> bytes:
+    if method == DEFAULT_METHOD:
+        return b""
+    numbers = (-1 if number is None else number for number in (method.max_error, method.threshold))
+    return _METHOD_FIELDS.pack(list(Profile).index(method.profile), list(Coder).index(method.coder), *numbers)
+
+
+def _read_method(data: bytes) -> Method:
+    if not data:
+        return DEFAULT_METHOD
+    profile, coder, *numbers = _METHOD_FIELDS.unpack(data)
+    max_error, threshold = (None if number == -1 else number for number in numbers)
+    try:
+        return choose_method(list(Profile)[profile], list(Coder)[coder], max_error, threshold)
+    except RadixcamError as error:
+        raise ProtocolError(str(error)) from None
 
 
 def _pack_text(text: str) -> bytes:

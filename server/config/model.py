@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SecretStr, ValidationInfo, field_validator, model_validator
 
-from radixcam.codec.settings import Effort, Profile, Settings, Tune
+from radixcam.codec.method import LARGEST_THRESHOLD, Method, choose_method
+from radixcam.codec.settings import LARGEST_ERROR, Coder, Effort, Profile, Settings, Tune
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.address import scheme_of
 from radixcam.server.config import fields
@@ -32,7 +33,10 @@ class RecordConfig(Section):
     bitrate: fields.Rate | None = None
     psnr: Annotated[float, Field(ge=10, le=70)] | None = None
     qf: Annotated[float, Field(ge=0, le=25)] | None = None
-    profile: Profile = Profile.BLOCK
+    max_error: Annotated[int, Field(ge=0, le=LARGEST_ERROR)] | None = None
+    profile: Profile | None = None
+    coder: Coder | None = None
+    threshold: Annotated[int, Field(ge=0, le=LARGEST_THRESHOLD)] | None = None
     effort: Effort = Effort.FAST
     max_size: fields.Size | None = None
     max_fps: fields.Fps | None = None
@@ -51,10 +55,21 @@ class RecordConfig(Section):
 
     @model_validator(mode="after")
     def _has_one_goal(self) -> Self:
-        given = [key for key in ("bitrate", "psnr", "qf") if getattr(self, key) is not None]
+        given = [key for key in ("bitrate", "psnr", "qf", "max_error") if getattr(self, key) is not None]
         if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} cannot be used together; choose one")
         return self
+
+    @model_validator(mode="after")
+    def _has_a_method(self) -> Self:
+        try:
+            self.method()
+        except RadixcamError as error:
+            raise ValueError(str(error)) from None
+        return self
+
+    def method(self) -> Method:
+        return choose_method(self.profile, self.coder, self.max_error, self.threshold)
 
 
 class CameraSettings(Section):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from radixcam.codec.encoder import Reference
 from radixcam.codec.header import is_key_frame
+from radixcam.codec.method import Method
 from radixcam.codec.picture import Chroma, PictureFormat
 from radixcam.codec.settings import Effort, Settings
 from radixcam.media.scale import fit
@@ -48,11 +49,12 @@ class Wishes(NamedTuple):
     prefer: Prefer
     max_fps: float
     size: tuple[int, int]
+    method: Method
 
     @classmethod
     def of(cls, preferences: Preferences, form: PictureFormat) -> Wishes:
         box = (preferences.width or form.width, preferences.height or form.height)
-        return cls(preferences.prefer, preferences.max_fps, fit(form, *box))
+        return cls(preferences.prefer, preferences.max_fps, fit(form, *box), preferences.method)
 
 
 @dataclass(eq=False)
@@ -90,13 +92,16 @@ class Lane:
         return min(_common([member.steady_rate for member in self._polled()]), self._ample_bytes() * fps)
 
     def shape(self, form: PictureFormat) -> Shape:
+        if self.wishes.method.max_error is not None:  # a promise, so only the frame rate gives way
+            return *self.wishes.size, form.chroma
         rung, (width, height) = self.ladder.rung, self.wishes.size
         scale = rung.scale * self.usage.relief.scale
         size = fit(form, round(width * scale), round(height * scale)) if scale < 1 else self.wishes.size
         return *size, form.chroma if rung.full_chroma or form.chroma is Chroma.GREY else Chroma.YUV420
 
     def settings(self, camera: Settings) -> Settings:
-        return replace(camera, effort=Effort.FAST) if self.usage.relief.fast else camera
+        settings = self.wishes.method.applied_to(camera)
+        return replace(settings, effort=Effort.FAST) if self.usage.relief.fast else settings
 
     def strays(self, now: float, form: PictureFormat) -> list[Session]:
         """The members that can no longer take the same frames as the others."""
@@ -140,6 +145,8 @@ class Lane:
         self._limit = self._binding(limit, held_by, pace)
         self._planned_at, self.extra_s = now, 0.0
         target = int(self._allowance * (1 - ANCHOR_SHARE if first.outbox.anchor_pending else 1))
+        if self.wishes.method.max_error is not None:
+            target = messages.MOST_FRAME_BYTES * 2 // 3  # it takes what it needs; the next frames wait for it
         goal = Budget(target, int(target * LIMIT_OVER_TARGET), finest=FINEST_LIVE_LEVEL)
         # Alone, numbers go on past abandoned frames, so that a recording can tell its references apart.
         number = first.outbox.last_number + 1 if len(self.members) == 1 else None

@@ -80,9 +80,8 @@ class Recorder:
         if self.segment and self._is_complete(self.segment, picture, shot.captured):
             self._close_segment()
         is_key = self.segment is None or shot.captured - self._keyed_at >= config.key_interval
-        self._coder.encoder.settings = replace(
-            self.camera.config.settings, profile=config.profile, effort=config.effort
-        )
+        settings = replace(self.camera.config.settings, effort=config.effort)
+        self._coder.encoder.settings = config.method().applied_to(settings)
         frame = self._coder.encode(picture, None if is_key else self._reference, self._goal(shot, is_key))
         if frame is None:
             return
