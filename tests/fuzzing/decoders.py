@@ -8,10 +8,12 @@ from dataclasses import replace
 from fuzzing.mutation import damaged
 from radixcam.codec import profile as profiles
 from radixcam.codec.decoder import Decoder
+from radixcam.codec.digits.frame import CHECK_BYTES, seal
 from radixcam.codec.encoder import Encoder
 from radixcam.codec.header import KeyHeader, split_frame
+from radixcam.codec.method import CODERS
 from radixcam.codec.picture import Chroma
-from radixcam.codec.settings import Settings
+from radixcam.codec.settings import Profile, Settings
 from radixcam.errors import DamagedFrameError
 from radixcam.media.scale import convert
 from radixcam.scene import Street
@@ -21,7 +23,15 @@ LEVELS = (4, 26, 44)
 
 
 def variants(profile):
-    return [Settings(profile), Settings(profile, threads=2)]
+    usual = [Settings(profile, coder=coder) for coder in CODERS[profile]]
+    return [*usual, replace(usual[0], threads=2)]
+
+
+def _damaged_payload(profile, payload, random):
+    """Behind a checksum, damage would reach nothing else, so the checksum is made right again."""
+    if profile is Profile.BLOCK:
+        return damaged(payload, random, head=12)
+    return seal(damaged(payload[:-CHECK_BYTES], random, head=12))
 
 
 @functools.cache
@@ -55,7 +65,7 @@ def fuzz_decoder(profile, random, folder):
         form = replace(header.format, width=width, height=height, chroma=random.choice(list(Chroma)))
         header = replace(header, format=form)
     else:
-        payload = damaged(payload, random, head=12)
+        payload = _damaged_payload(profile, payload, random)
     data = damaged(data, random, head=4) if kind > 0.95 else header.pack() + payload
     try:
         decoder.decode(data)

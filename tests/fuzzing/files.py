@@ -4,8 +4,10 @@ import contextlib
 import functools
 import itertools
 import math
+import os
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 from fuzzing.mutation import damaged, mistyped
 from radixcam import units
@@ -19,7 +21,7 @@ from support.cli import cli
 from support.needs import ROOT
 from support.street_clip import save, street_pictures
 
-CONFIGURATION = ROOT / "tests/release/version1/config.yaml"
+CONFIGURATION = ROOT / "tests/config/version1.yaml"
 TRACES = (
     b"1\n2\n2\n5\n9\n9\n14\n",
     b"time,rate\n0,200k\n1.5,64000\n3,0\n4,1M\n",
@@ -79,7 +81,7 @@ def fuzz_videos(suffixes, random, folder):
 
 
 def fuzz_configuration(random, folder):
-    with read_or_refused():
+    with read_or_refused(), mock.patch.dict(os.environ, SAMPLE_TOKEN="0123456789abcdef"):
         parse_config(mistyped(CONFIGURATION.read_bytes(), random), folder / "case.yaml")
 
 
