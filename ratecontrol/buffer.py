@@ -15,7 +15,7 @@ class FixedLink:
 
     def budget(self) -> Budget:
         room = self._capacity - self._backlog
-        target = self._drain + R[5] * (0.4 * (self._capacity - self._drain) - self._backlog)
+        target = self._drain + R[5] * (R[8] * (self._capacity - self._drain) - self._backlog)
         return Budget(target=int(min(target, room)), limit=int(room))
 
     def sent(self, size: int) -> None:

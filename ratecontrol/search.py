@@ -14,7 +14,7 @@ from radixcam.codec.settings import Settings
 FIRST_LEVEL = 36.0
 RESOLUTION = 0.25  # levels closer than this give the same frame, near enough
 LEVELS_PER_DOUBLING = 5.0  # of a frame's size, roughly
-R = [0.4, 0.15, 0.3, 0, 0, 0.1, 4, 0.3]
+R = [0.7, 0.2, 0.5, 0, 0, 0.15, 4, 0.3, 0.6]
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,7 @@ class FrameCoder:
         if frame:
             excess = min(3.0, len(frame.data) / target - 1)
             self._bias += R[1] * (excess - self._bias)
+            self._bias = -0.5 if draft.is_key else min(0.7, self._bias)
             forced = frame.level - offset - self.level
             self.level += (
                 forced * (1 if draft.is_key or enough > 0 else R[7])

@@ -24,16 +24,21 @@ from radixcam.codec.simd.vector import clamp, load, select, store, transpose_8x8
 
 
 @kernel
-def smooth(s: Slice, edge: U8, step: int, limit_before: int, limit_after: int, roughness: int) -> None:
-    """Filter 8 lines across an edge; sample 0 of each is the first after it. Limits are in eighths."""
+def smooth(edge: U8, step: int, limit_before: int, limit_after: int) -> None:
+    """Filter 8 lines across an edge, of which `edge[0]` is the first sample after it.
+
+    A side's limit is the largest jump, in quarters of a sample value, that it helps to level.
+    """
+    limit = max(limit_before, limit_after)
+    roughness = 3 + (limit * 7 >> 3)
     p3, p2 = load(edge, -4 * step, 8), load(edge, -3 * step, 8)
     p1, p0 = load(edge, -2 * step, 8), load(edge, -step, 8)
     q0, q1 = load(edge, 0, 8), load(edge, step, 8)
     q2, q3 = load(edge, 2 * step, 8), load(edge, 3 * step, 8)
     bend = abs(p2 - p1 - p1 + p0) + abs(q2 - q1 - q1 + q0)
-    flat = bend + abs(p3 - p0) + abs(q3 - q0) < (roughness * int(s.k[40]) >> 4)
+    flat = bend + abs(p3 - p0) + abs(q3 - q0) < (roughness * 3 >> 3)
     jump = (q0 - p0) * 6 - (q1 - p1) * 2  # four times the step that the slope does not explain
-    is_artefact = (bend < roughness) & (abs(jump) < max(limit_before, limit_after) * int(s.k[41]))
+    is_artefact = (bend < roughness) & (abs(jump) < limit * 14)
     jump = select(is_artefact, jump, 0)
     before, after = clamp(jump, -limit_before, limit_before), clamp(jump, -limit_after, limit_after)
     store(edge, -4 * step, p3 + (select(flat, before, 0) + 32 >> 6))
@@ -47,10 +52,10 @@ def smooth(s: Slice, edge: U8, step: int, limit_before: int, limit_after: int, r
 
 
 @inline
-def _limit(s: Slice, record: int) -> int:
+def _limit(record: int) -> int:
     if not record & HAS_RESIDUAL and mode_of(record) in (STILL, BACKGROUND):
         return 0
-    return min(1000, int(STEPS[field(record, cells.QUANTISER)]) * int(s.k[42]) >> 10)
+    return min(1000, int(STEPS[field(record, cells.QUANTISER)]) * 9 >> 9)
 
 
 @kernel
@@ -59,33 +64,33 @@ def _filter_edge(s: Slice, x: int, y: int, upright: bool) -> None:
     cell = cell_index(layout, x, y)
     other = cell - (1 if upright else layout.cell_stride)
     before, after = frame.records[other], frame.records[cell]
-    limit_before, limit_after = _limit(s, before), _limit(s, after)
+    limit_before, limit_after = _limit(before), _limit(after)
     a, b = frame.vectors[other], frame.vectors[cell]
-    torn = abs(vector_across(a) - vector_across(b)) + abs(vector_down(a) - vector_down(b)) >= s.k[43]
+    torn = abs(vector_across(a) - vector_across(b)) + abs(vector_down(a) - vector_down(b)) >= 2
     torn |= mode_of(before) == INTRA or mode_of(after) == INTRA
-    roughness = int(s.k[45]) + (max(limit_before, limit_after) * int(s.k[44]) >> 4)
     for plane in range(layout.planes if limit_before | limit_after else 0):
         on_grid = (across(layout, plane, x) | down(layout, plane, y)) & 7 == 0
         if on_grid and (torn or (before | after) & HAS_LUMA_RESIDUAL << plane):
             edge = at(frame.samples, sample_index(layout, plane, x, y))
             if upright:
                 transpose_8x8(at(edge, -4), layout.stride, s.window, 8)
-                smooth(s, at(s.window, 32), 8, limit_before, limit_after, roughness)
+                smooth(at(s.window, 32), 8, limit_before, limit_after)
                 transpose_8x8(s.window, 8, at(edge, -4), layout.stride)
             else:
-                smooth(s, edge, layout.stride, limit_before, limit_after, roughness)
+                smooth(edge, layout.stride, limit_before, limit_after)
+
+
+@inline
+def _is_edge(before: int, after: int, position: int, side: int) -> bool:
+    """Whether a changed block begins or ends between two cells. Blocks lie at multiples of their sides."""
+    return position // CELL & field(after, side) - 1 == 0 if after else before != 0
 
 
 @kernel
 def deblock_level_edges(s: Slice, y: int) -> None:
-    records = at(s.frame.records, cell_index(s.layout, 0, y))
+    records, stride = at(s.frame.records, cell_index(s.layout, 0, y)), s.layout.cell_stride
     for column in range(s.layout.width // CELL):
-        after = records[column]
-        if (
-            y // CELL & field(after, cells.HEIGHT) - 1 == 0
-            if after
-            else records[column - s.layout.cell_stride]
-        ):
+        if _is_edge(records[column - stride], records[column], y, cells.HEIGHT):
             _filter_edge(s, column * CELL, y, False)
 
 
@@ -95,8 +100,7 @@ def deblock_slice(s: Slice) -> None:
     for y in range(s.top, s.bottom, CELL):
         records = at(s.frame.records, cell_index(s.layout, 0, y))
         for column in range(1, s.layout.width // CELL):
-            after = records[column]
-            if column & field(after, cells.WIDTH) - 1 == 0 if after else records[column - 1]:
+            if _is_edge(records[column - 1], records[column], column * CELL, cells.WIDTH):
                 _filter_edge(s, column * CELL, y, True)
-    for y in range(s.top + CELL, s.bottom, CELL):
-        deblock_level_edges(s, y)
+        if y > s.top:
+            deblock_level_edges(s, y)

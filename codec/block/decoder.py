@@ -9,10 +9,11 @@ import numpy as np
 from radixcam.codec.block import cells, contexts
 from radixcam.codec.block.cells import place_block
 from radixcam.codec.block.deblock import deblock_slice
+from radixcam.codec.block.dering import dering_slice
 from radixcam.codec.block.layout import CELL, ROOT, copy_area, layout_of
 from radixcam.codec.block.payload import split_slices
 from radixcam.codec.block.rans import LOWEST_STATE, read_intact, start_reading
-from radixcam.codec.block.reconstruct import add_residuals, paste, predict
+from radixcam.codec.block.reconstruct import paste, predict, rebuild
 from radixcam.codec.block.state import BlockState, begin_frame, finish_frame, grey_state
 from radixcam.codec.block.structures import (
     LEFT_RIGHT,
@@ -55,6 +56,7 @@ def _decode_slice(s: Slice, block: Block) -> bool:
         for x in range(0, s.layout.width, ROOT):
             _decode_node(s, block, x, y, ROOT)
     deblock_slice(s)
+    dering_slice(s)
     return read_intact(s.coder)
 
 
@@ -74,7 +76,8 @@ def _decode_node(s: Slice, block: Block, x: int, y: int, size: int) -> None:
                 code_block(s, block)
                 for plane in range(s.layout.planes):
                     predict(s, block, plane)
-                add_residuals(s, block)
+                    if block.pattern >> plane & 1:
+                        rebuild(s, block, plane)
                 paste(s, block)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from radixcam.codec.block.layout import ROOT, copy_picture, layout_of
 from radixcam.codec.block.payload import join_slices
-from radixcam.codec.block.scene import estimate_noise, new_scene, watch_rows
+from radixcam.codec.block.scene import finish_picture, new_scene, watch_rows
 from radixcam.codec.block.search import Search, new_search
 from radixcam.codec.block.state import BlockState, begin_frame, finish_frame, grey_state
 from radixcam.codec.block.structures import COARSEST_QUANTISER, KNOBS
@@ -21,71 +21,16 @@ from radixcam.codec.settings import Settings
 
 Item = TypeVar("Item")
 
-for n, v in {
-    0: 0.7,
-    1: 16,
-    2: 1,
-    3: 0.06,
-    4: 3,
-    5: 8,
-    6: 2.5,
-    7: 4,
-    8: 0.25,
-    9: 0.04,
-    10: 0.7,
-    11: 1,
-    12: 0.45,
-    13: 1,
-    14: 256,
-    15: 0.6,
-    16: 4,
-    17: 2,
-    18: 0,
-    19: 0.8,
-    20: 1.3,
-    21: 2,
-    22: 1,
-    23: 0.25,
-    24: 0.15,
-    25: 2,
-    26: 0.001,
-    27: 4.5,
-    28: 8,
-    29: 0.8,
-    30: 0,
-    31: 4,
-    32: 2,
-    33: 0,
-    34: 3,
-    35: 3,
-    36: 1.5,
-    37: 12,
-    38: 0.02,
-    39: 1.1,
-    40: 6,
-    41: 8,
-    42: 16,
-    43: 2,
-    44: 8,
-    45: 3,
-    46: 8,
-    47: 8,
-    48: 0,
-    49: 1.3,
-    50: 2,
-    51: 0,
-    52: 0.1,
-    53: 1.3,
-    54: 6,
-    55: 0.5,
-    56: 20,
-    57: 0.1,
-    58: 0.05,
-    59: 0.2,
-    60: 64,
-    61: 0,
-}.items():
+# fmt: off
+for n, v in {0: .7, 1: 12, 2: 1, 3: .06, 4: 3, 5: 12, 6: 2.5, 7: 4, 8: .25, 9: .04,
+    10: .8, 11: 1, 12: .45, 13: 1, 14: 256, 15: 1.5, 16: 4, 17: 1, 18: 0, 19: .8,
+    20: 1.3, 21: 2, 22: 1, 23: .18, 24: .15, 25: 2, 26: .001, 27: 4.5, 28: 8, 29: .8,
+    30: 0, 31: 4, 32: 2, 33: 0, 34: 3, 35: 3, 36: 1.5, 37: 12, 38: .02, 39: 1.03,
+    40: 6, 41: 14, 42: 18, 43: 2, 44: 14, 45: 3, 46: 8, 47: 2, 48: 0, 49: 1.1,
+    50: 2, 51: 0, 52: .1, 53: 1.1, 54: 6, 55: .4, 56: 60, 57: .05, 58: .05, 59: 30, 60: .7, 61: 25,
+    62: .5, 63: 0, 64: 2, 73: 1, 74: 20, 75: 0, 76: 2, 77: 2, 78: 1.2, 79: 0}.items():
     KNOBS[n] = v
+# fmt: on
 
 
 def bit_price_at(level: float) -> float:
@@ -110,7 +55,7 @@ class BlockEncoder:
         self.spread(
             lambda n: watch_rows(scene, reference.frame.samples, borders[n], borders[n + 1]), range(threads)
         )
-        estimate_noise(scene)
+        finish_picture(scene)
         rows = [
             layout.root_rows * (n + 1) // threads - layout.root_rows * n // threads for n in range(threads)
         ]
@@ -139,6 +84,7 @@ class _Trials:
         old = reference.verdicts
         if old is None:
             old = np.zeros(2 * self.encoder.layout.tile_count, np.float32)
+        KNOBS[90] = bit_price_at(level)
         verdicts = np.zeros_like(old)
         for search in self.searches:
             search.set(
@@ -147,7 +93,10 @@ class _Trials:
                 old_verdicts=old,
                 turn=reference.since_key + 1,
             )
-            search.slice.set(quantiser=min(COARSEST_QUANTISER, round(level)), chroma_offset=int(KNOBS[48]))
+            search.slice.set(
+                quantiser=min(COARSEST_QUANTISER, round(level)),
+                chroma_offset=min(3, max(0, int(level - 40) // 4)),
+            )
         self.encoder.spread(encode_slice, self.searches)
         finish_frame(reference, slices)
         numbers = [s.coder.data[s.coder.position :].tobytes() for s in slices]

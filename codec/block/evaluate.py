@@ -5,13 +5,22 @@ from __future__ import annotations
 import math
 
 from radixcam.codec.block.cells import block_quantiser, record_above, record_left
-from radixcam.codec.block.layout import ROOT, across, down, sample_index
+from radixcam.codec.block.layout import ROOT, TILE, across, down, sample_index, tile_index
 from radixcam.codec.block.levels import plane_levels
 from radixcam.codec.block.quantise import choose_levels
 from radixcam.codec.block.rans import cost_of
-from radixcam.codec.block.reconstruct import plane_prediction, predict
+from radixcam.codec.block.reconstruct import plane_prediction, predict, rebuild
 from radixcam.codec.block.search import Search, block_error, price
-from radixcam.codec.block.structures import INTRA, KEPT, LEVEL_STRIDE, LUMA_CODED, STILL, Block
+from radixcam.codec.block.structures import (
+    INTRA,
+    KEPT,
+    LEVEL_STRIDE,
+    LUMA_CODED,
+    PLANE_AREA,
+    RESIDUAL_STRIDE,
+    STILL,
+    Block,
+)
 from radixcam.codec.block.syntax import (
     NO_FINER,
     code_prediction,
@@ -23,20 +32,33 @@ from radixcam.codec.block.syntax import (
 from radixcam.codec.block.transform import COSINE, STEPS, TRANSFORMS, forward
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import at
-from radixcam.codec.simd.vector import load, store
+from radixcam.codec.simd.vector import lane_numbers, load, pair_products, select, splat, store, total
 
 FINEST = 7
 
 
 @kernel
-def _subtract(search: Search, block: Block, plane: int) -> None:
+def _subtract(search: Search, block: Block, plane: int) -> float:
+    """Leave a plane's residual in `slice.residual`, and return its weighted error."""
     s, layout = search.slice, search.slice.layout
-    target = at(search.scene.target, sample_index(layout, plane, block.x, block.y))
-    prediction = plane_prediction(block, plane)
-    for x in range(0, across(layout, plane, block.width), 16):
-        for y in range(down(layout, plane, block.height)):
-            difference = load(target, y * layout.stride + x, 16) - load(prediction, y * ROOT + x, 16)
-            store(s.residual, y * ROOT + x, difference)
+    target, stride = at(search.scene.target, sample_index(layout, plane, block.x, block.y)), layout.stride
+    prediction, rows = plane_prediction(block, plane), down(layout, plane, min(block.height, TILE))
+    inside = lane_numbers(32, 8) < across(layout, plane, min(block.width, TILE)) >> 1
+    weighted, plain = 0.0, 0
+    for y in range(0, block.height, TILE):
+        for x in range(0, block.width, TILE):
+            column, top, squares = across(layout, plane, x), down(layout, plane, y), splat(0, 32, 8)
+            for row in range(top, top + rows):
+                difference = load(target, row * stride + column, 16) - load(
+                    prediction, row * ROOT + column, 16
+                )
+                store(s.residual, row * RESIDUAL_STRIDE + column, difference)
+                squares += pair_products(difference, difference)
+            error = total(select(inside, squares, 0))
+            weighted += error * search.importance[tile_index(layout, block.x + x, block.y + y)]
+            plain += error
+    search.plain_error = plain
+    return weighted
 
 
 @inline
@@ -64,11 +86,19 @@ def _try_residual(search: Search, block: Block, plane: int, error: float) -> flo
     step = STEPS[block_quantiser(s, block.finer, plane)] / 64
     if search.plain_error < step * step * (search.k[29] + search.k[30] * width * height):
         return 0.0
-    _subtract(search, block, plane)
     forward(s, COSINE, width, height)
     saving = choose_levels(search, block, plane, importance, plane_levels(block, plane))
-    if saving > 0:
-        block.pattern |= 1 << plane
+    if saving <= 0:
+        return 0.0
+    rebuild(s, block, plane)
+    saving = (
+        error
+        - block_error(search, block, plane, at(block.rebuilt, plane * PLANE_AREA), ROOT)
+        - search.k[78] * search.level_price
+    )
+    if saving <= 0:
+        return 0.0
+    block.pattern |= 1 << plane
     return saving
 
 
@@ -92,9 +122,11 @@ def evaluate(search: Search, block: Block, to_beat: float) -> None:
     bare = _residual_header_price(search, block)
     for plane in range(s.layout.planes):
         predict(s, block, plane)
-        error = block_error(search, block, plane, plane_prediction(block, plane), ROOT)
+        error = _subtract(search, block, plane)
         cost += error
         saving += _try_residual(search, block, plane, error)
+        if plane == 0:
+            block.luma_saving = saving
         if cost - saving >= to_beat:
             block.cost = 1e30
             return
@@ -109,7 +141,7 @@ def evaluate(search: Search, block: Block, to_beat: float) -> None:
 
 @kernel
 def try_other_transforms(search: Search, block: Block) -> None:
-    s, levels, trial = search.slice, plane_levels(block, 0), at(search.trial_levels, LEVEL_STRIDE)
+    s, levels, trial = search.slice, plane_levels(block, 0), search.trial_levels
     if not (block.pattern & LUMA_CODED and has_choice_of_transform(block)):
         return
     kinds = int(
@@ -117,21 +149,24 @@ def try_other_transforms(search: Search, block: Block) -> None:
     )
     if not kinds:
         return
-    importance = block_error(search, block, 0, plane_prediction(block, 0), ROOT) / search.plain_error
-    _subtract(search, block, 0)
-    first = best = -1e30
+    importance = _subtract(search, block, 0) / search.plain_error
+    first = best = block.luma_saving - price(search, cost_of(s.coder, transform_context(block), COSINE))
     best_transform, diagonals = COSINE, block.diagonals[0]
     for transform in range(TRANSFORMS):
-        if transform == COSINE or kinds >> transform & 1:
+        if kinds >> transform & 1:
             block.transform = transform
             forward(s, transform, block.width, block.height)
             saving = choose_levels(search, block, 0, importance, trial)
-            net = saving - price(search, cost_of(s.coder, transform_context(block), transform))
-            if transform == COSINE:
-                first = best = net
-            elif saving > 0 and net > best:
+            net = (
+                saving
+                + (search.k[11] - search.k[78]) * search.level_price
+                - price(search, cost_of(s.coder, transform_context(block), transform))
+            )
+            if saving > 0 and net > best:
                 best, best_transform, diagonals = net, transform, block.diagonals[0]
-                for row in range(min(block.height, KEPT) + 2):
+                for row in range(min(block.height, KEPT)):
                     store(levels, row * LEVEL_STRIDE, load(trial, row * LEVEL_STRIDE, 16))
     block.transform, block.diagonals[0] = best_transform, diagonals
     block.cost -= best - first
+    if best_transform != COSINE:
+        rebuild(s, block, 0)

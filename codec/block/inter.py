@@ -12,8 +12,9 @@ from radixcam.codec.simd.memory import U8, at, table
 from radixcam.codec.simd.vector import load, splat, store
 
 # Six taps for samples -2 to 3, summing to 64. With 8-bit samples every partial sum fits an int16.
-_FIRST_HALF = [(0, 0, 64, 0, 0, 0), (1, -5, 62, 8, -3, 1), (2, -9, 57, 18, -5, 1), (2, -10, 49, 29, -8, 2)]
-TAPS = table([*_FIRST_HALF, (2, -10, 40, 40, -10, 2), *(taps[::-1] for taps in _FIRST_HALF[:0:-1])], np.int16)
+# Sharper taps lose bits, as a moving object is filtered again in every frame.
+_FIRST_HALF = [(0, 0, 64, 0, 0, 0), (1, -5, 61, 9, -2, 0), (1, -7, 55, 19, -5, 1), (1, -7, 47, 29, -7, 1)]
+TAPS = table([*_FIRST_HALF, (1, -7, 38, 38, -7, 1), *(taps[::-1] for taps in _FIRST_HALF[:0:-1])], np.int16)
 WINDOW_STRIDE = 2 * ROOT
 
 
@@ -22,12 +23,19 @@ def interpolate(source: U8, stride: int, step: int, phase: int, out: U8, width: 
     """Filter along samples that lie `step` apart. `width` counts up to a multiple of 16."""
     taps = at(TAPS, 6 * phase)
     a, b, c, d, e, f = taps[0], taps[1], taps[2], taps[3], taps[4], taps[5]
-    for x in range(0, width, 16):
+    if width > 16:
         for y in range(height):
-            here = at(source, y * stride + x)
-            before = load(here, -2 * step, 16) * a + load(here, -step, 16) * b + load(here, 0, 16) * c
-            after = load(here, step, 16) * d + load(here, 2 * step, 16) * e + load(here, 3 * step, 16) * f
-            store(out, y * ROOT + x, before + after + 32 >> 6)
+            for x in range(0, width, 32):
+                here = at(source, y * stride + x)
+                early = load(here, -2 * step, 32) * a + load(here, -step, 32) * b + load(here, 0, 32) * c
+                late = load(here, step, 32) * d + load(here, 2 * step, 32) * e + load(here, 3 * step, 32) * f
+                store(out, y * ROOT + x, early + late + 32 >> 6)
+        return
+    for y in range(height):
+        here = at(source, y * stride)
+        before = load(here, -2 * step, 16) * a + load(here, -step, 16) * b + load(here, 0, 16) * c
+        after = load(here, step, 16) * d + load(here, 2 * step, 16) * e + load(here, 3 * step, 16) * f
+        store(out, y * ROOT, before + after + 32 >> 6)
 
 
 @kernel

@@ -111,8 +111,13 @@ def tile_index(layout: Layout, x: int, y: int) -> int:
 @kernel
 def copy_samples(source: U8, source_stride: int, out: U8, out_stride: int, width: int, height: int) -> None:
     for row in range(height):
-        for column in range(0, width - 15, 16):
+        column = 0
+        while column + 64 <= width:
+            store(out, row * out_stride + column, load(source, row * source_stride + column, 64))
+            column += 64
+        while column + 16 <= width:
             store(out, row * out_stride + column, load(source, row * source_stride + column, 16))
+            column += 16
     if width & 15:
         column, wanted = width & ~15, lane_numbers(16, 16) < (width & 15)
         for row in range(height):

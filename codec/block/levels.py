@@ -29,17 +29,20 @@ COUNT_CLASS = table([0, *np.repeat(range(16), 1 << COUNT_BITS)])
 PLACE_CLASS = table([0, 1, 2, 3, 3, 4, 4, 4, 4] + [5] * 23)
 BASE_CLASS = table([0, 1, 2, 3, 4, 4, 5])
 PLACES_LEFT_CLASS = table([0, 0, 0, 1, 2, 2, 2] + [3] * 10)  # while the peak has not come yet
+CROWD_CLASS = table(
+    [min(5, n if top < 2 else 2 * n // (top + 2)) for top in range(8) for n in range(32)], np.uint8
+)
 LENGTH_CLASS = table([4] * 4 + [5] * 4 + [6] * 9)  # once it has
 
 
 @inline
 def plane_levels(block: Block, plane: int) -> I16:
-    return at(block.levels, plane * LEVEL_AREA + LEVEL_STRIDE)
+    return at(block.levels, plane * LEVEL_AREA)
 
 
 @inline
 def clear_levels(levels: I16, rows: int) -> None:
-    for row in range(rows + 2):
+    for row in range(rows):
         store(levels, row * LEVEL_STRIDE, splat(0, 16, 16))
 
 
@@ -87,12 +90,27 @@ def base_value(base: int) -> int:
 
 
 @inline
-def digit_context(here: I16, top: int, shift: int, peak_class: int, on_border: bool) -> int:
-    nearest = abs(here[1]) + abs(here[LEVEL_STRIDE])
-    further = abs(here[2]) + abs(here[LEVEL_STRIDE + 1]) + abs(here[2 * LEVEL_STRIDE])
-    weight = 2 * nearest + further + abs(here[-NEXT_ON_DIAGONAL]) >> shift
-    neighbours = min(5, weight if top == 1 else 2 * weight // (top + 2))
-    return int(contexts.DIGIT + (((top - 1) * 7 + peak_class) * 2 + on_border) * 6 + neighbours)
+def note_level(crowd: I16, magnitude: int) -> None:
+    """Add a magnitude to the `crowd` sums of the places that are coded after it and lie near."""
+    crowd[-1] += 2 * magnitude
+    crowd[-LEVEL_STRIDE] += 2 * magnitude
+    crowd[-2] += magnitude
+    crowd[-LEVEL_STRIDE - 1] += magnitude
+    crowd[-2 * LEVEL_STRIDE] += magnitude
+    crowd[NEXT_ON_DIAGONAL] += magnitude
+
+
+@inline
+def empty_crowd(s: Slice, rows: int) -> I16:
+    crowd = at(s.crowd, 3 * LEVEL_STRIDE)
+    clear_levels(crowd, rows)
+    return crowd
+
+
+@inline
+def digit_context(top: int, peak_class: int, on_border: bool, crowd: int) -> int:
+    kind = ((top - 1) * 7 + peak_class) * 2 + on_border
+    return int(contexts.DIGIT + kind * 6 + CROWD_CLASS[top * 32 + min(crowd, 31)])
 
 
 @kernel
@@ -108,6 +126,7 @@ def code_levels(s: Slice, block: Block, plane: int) -> None:
     )
     count = block.diagonals[plane] = min(count, columns + rows - 1)
     first, history, last = base_contexts(block, plane, width, height), FIRST_BASE, 0
+    crowd = empty_crowd(s, rows)
     for diagonal in range(count - 1, -1, -1):
         start, stop = max(0, diagonal - columns + 1), min(diagonal + 1, rows)
         base = 0
@@ -119,23 +138,25 @@ def code_levels(s: Slice, block: Block, plane: int) -> None:
         if shift:
             top = 4 + plain_digit(coder, 2, base >> shift, contexts.BASES)
         if top:
-            _code_diagonal(coder, levels, diagonal, start, stop, top, shift)
+            _code_diagonal(coder, levels, crowd, diagonal, start, stop, top, shift)
         history, last = base_history(top << shift, last), top << shift
 
 
 @inline
 def _code_diagonal(
-    coder: Coder, levels: I16, diagonal: int, start: int, stop: int, top: int, shift: int
+    coder: Coder, levels: I16, crowd: I16, diagonal: int, start: int, stop: int, top: int, shift: int
 ) -> None:
     peak_seen = False
     for row in range(start, stop):
-        here = at(levels, diagonal + row * NEXT_ON_DIAGONAL)
-        magnitude, high = abs(here[0]), top  # if the peak has not come by the last place, it is there
+        place = diagonal + row * NEXT_ON_DIAGONAL
+        magnitude, high = abs(levels[place]), top  # if the peak has not come by the last place, it is there
         if peak_seen or row < stop - 1:
             peak_class = LENGTH_CLASS[stop - start] if peak_seen else PLACES_LEFT_CLASS[stop - row]
-            context = digit_context(here, top, shift, peak_class, row == 0 or row == diagonal)
+            context = digit_context(top, peak_class, (row == 0) | (row == diagonal), crowd[place] >> shift)
             high = digit(coder, context, magnitude >> shift)
         peak_seen |= high == top
         magnitude = high << shift | plain_digit(coder, shift, magnitude, contexts.DIGITS)
         if magnitude:
-            here[0] = -magnitude if plain_digit(coder, 1, here[0] < 0, contexts.SIGNS) else magnitude
+            negative = plain_digit(coder, 1, levels[place] < 0, contexts.SIGNS)
+            levels[place] = -magnitude if negative else magnitude
+            note_level(at(crowd, place), magnitude)

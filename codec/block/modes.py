@@ -14,15 +14,15 @@ from radixcam.codec.block.intra import (
     gather_edges,
     predict_intra,
 )
-from radixcam.codec.block.layout import ROOT, cell_index, sample_index
-from radixcam.codec.block.motion import find_vector, motion_error, nearer_predictor, try_vector, vector_bits
+from radixcam.codec.block.layout import ROOT, cell_index
+from radixcam.codec.block.matching import BACKGROUND_KEY, motion_error
+from radixcam.codec.block.motion import find_vector, nearer_predictor, try_vector, vector_bits
 from radixcam.codec.block.rans import cost_of
 from radixcam.codec.block.reconstruct import predict
 from radixcam.codec.block.search import DEPTHS, Search, block_error, price
 from radixcam.codec.block.structures import BACKGROUND, BLEND, INTRA, MERGE, MOVED, STILL, Block
 from radixcam.codec.block.syntax import candidate, merge_context, mode_context
 from radixcam.codec.simd.kernel import inline, kernel
-from radixcam.codec.simd.memory import at
 from radixcam.codec.simd.vector import bit_length
 
 
@@ -94,11 +94,12 @@ def choose_block(search: Search, place: int, x: int, y: int, width: int, height:
     place_block(s, search.blocks[place + 1], x, y, width, height)
     block.cost, best, context = 1e30, place, mode_context(s, block)
     rough = 1e29
+    for part in range(8):
+        search.part_errors[part] = 1e30
     if not s.key:
         start_error = motion_error(search, block, 0)
         still = start_error + k[13] * price(search, cost_of(s.coder, context, STILL))
-        behind = at(s.reference.background, sample_index(s.layout, 0, x, y))
-        background = block_error(search, block, 0, behind, s.layout.stride)
+        background = motion_error(search, block, BACKGROUND_KEY) + k[79]
         background += k[13] * price(search, cost_of(s.coder, context, BACKGROUND))
         merge, second, index, second_index, start = 1e30, 1e30, 0, 0, 0
         for n in range(block.candidate_count):

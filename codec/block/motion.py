@@ -3,33 +3,17 @@
 from __future__ import annotations
 
 from radixcam.codec.block.cells import pack_vector, vector_across, vector_down
-from radixcam.codec.block.inter import predict_inter
-from radixcam.codec.block.layout import ROOT
-from radixcam.codec.block.search import Search, block_error
+from radixcam.codec.block.matching import motion_error
+from radixcam.codec.block.search import Search
 from radixcam.codec.block.structures import Block
 from radixcam.codec.block.syntax import candidate
 from radixcam.codec.simd.kernel import inline, kernel
-from radixcam.codec.simd.memory import at, table
+from radixcam.codec.simd.memory import table
 from radixcam.codec.simd.vector import bit_length
 
 LONGEST = 2000  # quarter samples
 RING_X = table([1, -1, 0, 0, 1, -1, 1, -1])
 RING_Y = table([0, 0, 1, -1, 1, -1, -1, 1])
-
-
-@kernel
-def motion_error(search: Search, block: Block, vector: int) -> float:
-    """Of the luma plane."""
-    s, layout = search.slice, search.slice.layout
-    x, y = block.x + (vector_across(vector) >> 2), block.y + (vector_down(vector) >> 2)
-    if (
-        vector & 0x30003 == 0
-        and 0 <= x <= layout.width - block.width
-        and 0 <= y <= layout.height - block.height
-    ):
-        return block_error(search, block, 0, at(s.reference.samples, y * layout.stride + x), layout.stride)
-    predict_inter(s, block, 0, s.reference.samples, vector, s.second)
-    return block_error(search, block, 0, s.second, ROOT)
 
 
 @inline

@@ -41,15 +41,13 @@ def predict(s: Slice, block: Block, plane: int) -> None:
 
 
 @kernel
-def add_residuals(s: Slice, block: Block) -> None:
-    """Turn a block's prediction into its samples."""
-    for plane in range(s.layout.planes):
-        if block.pattern >> plane & 1:
-            width, height = across(s.layout, plane, block.width), down(s.layout, plane, block.height)
-            diagonals, quantiser = block.diagonals[plane], block_quantiser(s, block.finer, plane)
-            dequantise(s, plane_levels(block, plane), quantiser, min(diagonals, height, KEPT))
-            transform = COSINE if plane else block.transform
-            add_inverse(s, transform, width, height, diagonals, plane_prediction(block, plane))
+def rebuild(s: Slice, block: Block, plane: int) -> None:
+    """Add a plane's residual to its prediction."""
+    width, height = across(s.layout, plane, block.width), down(s.layout, plane, block.height)
+    diagonals, quantiser = block.diagonals[plane], block_quantiser(s, block.finer, plane)
+    dequantise(s, plane_levels(block, plane), quantiser, min(diagonals, height, KEPT))
+    transform, out = COSINE if plane else block.transform, at(block.rebuilt, plane * PLANE_AREA)
+    add_inverse(s, transform, width, height, diagonals, plane_prediction(block, plane), out)
 
 
 @kernel
@@ -59,5 +57,6 @@ def paste(s: Slice, block: Block) -> None:
     for plane in range(layout.planes):
         out = at(s.frame.samples, sample_index(layout, plane, block.x, block.y))
         width, height = across(layout, plane, block.width), down(layout, plane, block.height)
-        copy_samples(plane_prediction(block, plane), ROOT, out, layout.stride, width, height)
+        samples = block.rebuilt if block.pattern >> plane & 1 else block.prediction
+        copy_samples(at(samples, plane * PLANE_AREA), ROOT, out, layout.stride, width, height)
     remember(s, block)

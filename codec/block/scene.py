@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from radixcam.codec.block.distortion import area_error
 from radixcam.codec.block.layout import GREY, TILE, Layout, across, down, sample_index, tile_index
 from radixcam.codec.block.structures import KNOBS
 from radixcam.codec.simd.kernel import inline, kernel
@@ -25,17 +24,20 @@ from radixcam.codec.simd.vector import (
 
 FRACTION = 4  # bits below the point in `steady`
 GAIN_BITS = 6
+SPAN = 32  # samples that are handled at once: two tiles of luma
 
 
 class Scene(Struct):
     layout: Layout
     source: U8
     target: U8
-    steady: I16  # the target before rounding; kept only where the gain is below 1
+    steady: I16  # the target before rounding
+    filtering: int  # for how many pictures there has been noise to take away
     pictures: int
     noise: float  # variance of a sample
     gain: F32  # the rest is a tile each; times the noise, the gain is the variance of the target
     change: F32  # mean square from frame to frame, beyond the noise
+    news: F32
     noise_seen: F32
     errors: F32  # sum of squares between the target and the reference
     interest: F32  # how much the user cares; 1 by default
@@ -50,6 +52,7 @@ def new_scene(layout: Layout) -> Scene:
         steady=np.zeros(layout.size, np.int16),
         gain=np.ones(layout.tile_count, np.float32),
         change=np.zeros(layout.tile_count, np.float32),
+        news=np.zeros(layout.tile_count, np.float32),
         noise_seen=np.full(layout.tile_count, np.inf, np.float32),
         errors=np.zeros(layout.tile_count, np.float32),
         interest=np.ones(layout.tile_count, np.float32),
@@ -57,13 +60,17 @@ def new_scene(layout: Layout) -> Scene:
     )
 
 
-def estimate_noise(scene: Scene) -> None:
-    """After each picture. The quietest quarter of the tiles is taken to show nothing but noise."""
-    if scene.pictures:
+def finish_picture(scene: Scene) -> None:
+    """After all rows were watched. The quietest quarter of the tiles is taken to show nothing but noise."""
+    pictures, noise, filtering = scene.pictures, scene.noise, scene.filtering
+    if not filtering:
+        scene.set(source=scene.target, target=scene.source)
+    if pictures:
         quarter = (scene.layout.width // TILE) * (scene.layout.height // TILE) // 4
         seen = 1.06 * float(np.partition(scene.noise_seen, quarter)[quarter])
-        scene.noise += (seen - scene.noise) * max(0.2, 1 / scene.pictures)
-    scene.pictures += 1
+        noise += (seen - noise) * max(0.2, 1 / pictures)
+        noise = max(noise, KNOBS[75] * KNOBS[90])
+    scene.set(pictures=pictures + 1, noise=noise, filtering=filtering + 1 if noise > KNOBS[24] else 0)
 
 
 @kernel
@@ -71,61 +78,98 @@ def watch_rows(scene: Scene, reference: U8, top: int, bottom: int) -> None:
     """Take in the new source picture, and compare the target with the reference."""
     layout = scene.layout
     for y in range(top, bottom, TILE):
-        for x in range(0, layout.width, TILE):
-            tile = tile_index(layout, x, y)
-            gain = _judge_tile(scene, x, y, tile) if scene.pictures else 1.0
-            for plane in range(layout.planes):
-                start = sample_index(layout, plane, x, y)
-                width, height = across(layout, plane, TILE), down(layout, plane, TILE)
-                _follow(scene, start, width, height, gain, scene.gain[tile] == 1)
-            scene.gain[tile] = gain
-            scene.errors[tile] = area_error(layout, scene.target, reference, x, y, TILE)
+        errors = at(scene.errors, tile_index(layout, 0, y))
+        for x in range(0, layout.width if scene.pictures else 0, SPAN):
+            _judge_tiles(scene, x, y)
+        for tile in range(layout.tile_stride):
+            errors[tile] = 0
+        for plane in range(layout.planes):
+            if scene.filtering:
+                _follow(scene, plane, y)
+            _add_errors(
+                layout, plane, y, scene.target if scene.filtering else scene.source, reference, errors
+            )
 
 
 @inline
-def _judge_tile(scene: Scene, x: int, y: int, tile: int) -> float:
-    """Note how much a tile changed, and return the share of the change that its target should follow."""
+def _add_errors(layout: Layout, plane: int, y: int, a: U8, b: U8, errors: F32) -> None:
+    """Of one plane in a row of tiles."""
+    start, stride, pairs = sample_index(layout, plane, 0, y), layout.stride, across(layout, plane, TILE) >> 1
+    width, tile, lanes = across(layout, plane, layout.width), 0, lane_numbers(32, 16)
+    for x in range(0, width, SPAN):
+        squares = splat(0, 32, 16)
+        for row in range(down(layout, plane, min(TILE, layout.height - y))):
+            difference = load(a, start + row * stride + x, SPAN) - load(b, start + row * stride + x, SPAN)
+            squares += pair_products(difference, difference)
+        squares = select(lanes < width - x >> 1, squares, 0)
+        first = 0
+        while first < 16:
+            errors[tile] += total(select((lanes > first - 1) & (lanes < first + pairs), squares, 0))
+            tile, first = tile + 1, first + pairs
+
+
+@inline
+def _judge_tiles(scene: Scene, x: int, y: int) -> None:
     stride, start = scene.layout.stride, sample_index(scene.layout, 0, x, y)
     source, target = at(scene.source, start), at(scene.target, start)
-    squares = smooth_squares = splat(0, 32, 8)
+    squares = patch_squares = splat(0, 32, 16)
     for top in range(0, TILE, 4):
-        columns = splat(0, 16, 16)
+        columns = splat(0, 16, SPAN)
         for row in range(top, top + 4):
-            difference = load(source, row * stride, 16) - load(target, row * stride, 16)
+            difference = load(source, row * stride, SPAN) - load(target, row * stride, SPAN)
             squares += pair_products(difference, difference)
             columns += difference
-        patches = pair_products(columns, splat(1, 16, 16))
-        smooth_squares += patches * patches
-    # Noise gives both the same mean; real change is mostly in the 2x4 patches' sums.
-    power, smooth_power = total(squares) / 256, total(smooth_squares) / 256
-    scene.noise_seen[tile] = max(0.0, min(power, (8 * power - smooth_power) / 7)) / (1 + scene.gain[tile])
-    expected = scene.noise * (1 + scene.gain[tile])
-    news = max(0.0, power - scene.k[20] * expected, (smooth_power - scene.k[21] * expected) / 2)
-    if scene.pictures > 1:
-        scene.change[tile] += (news - scene.change[tile]) * (
-            scene.k[22] if news > scene.change[tile] else scene.k[23]
-        )
-    if scene.noise < scene.k[24]:
-        return 1.0
-    doubt = scene.gain[tile] + scene.k[25] * news / scene.noise + scene.k[26]
-    return float(doubt / (doubt + 1)) if doubt < 8 else 1.0
+        patches = pair_products(columns, splat(1, 16, SPAN))
+        patch_squares += patches * patches
+    for side in range(2 if x + TILE < scene.layout.width else 1):
+        half = abs((lane_numbers(32, 16) >> 3) - side) < 1
+        power, patch_power = total(select(half, squares, 0)), total(select(half, patch_squares, 0))
+        _judge_tile(scene, tile_index(scene.layout, x, y) + side, power / 256, patch_power / 256)
 
 
 @inline
-def _follow(scene: Scene, start: int, width: int, height: int, gain: float, fresh: bool) -> None:
+def _judge_tile(scene: Scene, tile: int, power: float, patch_power: float) -> None:
+    """Note how much a tile changed, and set the share of the change that its target follows.
+
+    Noise has the same power in samples and in 2x4 patches; real change has far more in the patches.
+    """
+    gain, change = scene.gain[tile], scene.change[tile]
+    scene.noise_seen[tile] = max(0.0, min(power, (8 * power - patch_power) * (1 / 7))) / (1 + gain)
+    expected = scene.noise * (1 + gain)
+    news = max(0.0, power - scene.k[20] * expected, (patch_power - scene.k[21] * expected) / 2)
+    if scene.pictures > 1:
+        scene.change[tile] = (
+            change
+            + (min(news, scene.k[74]) - change) * (scene.k[22] if news > change else scene.k[23])
+            + 1e-7
+        )
+        scene.news[tile] = news
+    scene.gain[tile] = 1.0
+    if scene.filtering:
+        doubt = (gain + scene.k[26]) * scene.noise + scene.k[25] * news
+        scene.gain[tile] = doubt / (doubt + scene.noise)
+
+
+@inline
+def _follow(scene: Scene, plane: int, y: int) -> None:
+    layout, lanes = scene.layout, lane_numbers(16, SPAN)
+    start, side = sample_index(layout, plane, 0, y), across(layout, plane, TILE)
     source, target, steady = at(scene.source, start), at(scene.target, start), at(scene.steady, start)
-    inside, stride = lane_numbers(16, 16) < width, scene.layout.stride
-    if gain == 1:
-        for place in range(0, height * stride, stride):
-            store(target, place, select(inside, load(source, place, 16), load(target, place, 16)))
-        return
     # A difference far beyond the noise is real, however small a part of the tile it covers.
-    reach = min(511, int(scene.k[27] * scene.noise**0.5 * (1 << FRACTION)))
-    share = int(gain * (1 << GAIN_BITS) + 0.5)
-    for place in range(0, height * stride, stride):
-        old, kept = load(target, place, 16), load(steady, place, 16)
-        before = old << FRACTION if fresh else kept
-        difference = (load(source, place, 16) << FRACTION) - before
-        step = select(abs(difference) > reach, difference, difference * share + 32 >> GAIN_BITS)
-        store(steady, place, select(inside, before + step, kept))
-        store(target, place, select(inside, before + step + 8 >> FRACTION, old))
+    reach, tile = min(511, int(scene.k[27] * scene.noise**0.5 * (1 << FRACTION))), tile_index(layout, 0, y)
+    for x in range(0, across(layout, plane, layout.width), SPAN):
+        shares, first = splat(0, 16, SPAN), 0
+        while first < SPAN:
+            shares = select(lanes < first, shares, int(scene.gain[tile] * (1 << GAIN_BITS) + 0.5))
+            tile, first = tile + 1, first + side
+        for row in range(down(layout, plane, TILE)):
+            place = row * layout.stride + x
+            before = (
+                load(steady, place, SPAN) if scene.filtering > 1 else load(target, place, SPAN) << FRACTION
+            )
+            difference = (load(source, place, SPAN) << FRACTION) - before
+            after = before + select(
+                abs(difference) > reach, difference, difference * shares + 32 >> GAIN_BITS
+            )
+            store(steady, place, after)
+            store(target, place, after + 8 >> FRACTION)

@@ -10,11 +10,12 @@ from radixcam.codec.block.scene import Scene
 from radixcam.codec.block.structures import KNOBS, Block, Slice, new_block, new_slice
 from radixcam.codec.block.weights import COST_UNIT
 from radixcam.codec.simd.kernel import inline, kernel
-from radixcam.codec.simd.memory import F32, I16, I32, U8, Struct, at
+from radixcam.codec.simd.memory import F32, I16, I32, I64, U8, Struct, at
 
 # At each depth of the tree: a whole block and two pairs of halves, each with a spare to try things in.
 BLOCKS_PER_DEPTH = 10
 DEPTHS = 4
+KNOWN_VECTORS = 256
 
 
 class Search(Struct):
@@ -23,18 +24,23 @@ class Search(Struct):
     blocks: tuple[Block, ...]
     bit_price: float  # lambda: the distortion that one bit is worth
     importance: F32  # a tile each: what its squared error is multiplied by
-    due: U8  # a tile each: whether it is worth a look
+    promise: F32  # a tile each: the bits that a look at it may be worth
     verdicts: F32
     old_verdicts: F32
     turn: int
     found: I32  # the vector of each square block, kept from one trial of a picture to the next
     found_in: I32  # the picture that it was found in
     plain_error: float  # the last `block_error`, without importance
+    known_keys: I32  # a hash table of the vectors tried in this block tree,
+    known_cells: I64  # a bit for each cell that was measured with one,
+    known_errors: F32  # and the cells' errors
+    part_errors: F32  # the least yet seen in each quarter and half of the block
     best_vector: int  # of the motion search under way
     best_cost: float
+    level_gain: float
+    level_price: float
     peaks: I16
     trial_levels: I16
-    savings: F32
     k: F32
 
 
@@ -49,12 +55,15 @@ def new_search(scene: Scene) -> Search:
         scene=scene,
         blocks=tuple(new_block() for _ in range(DEPTHS * BLOCKS_PER_DEPTH)),
         importance=np.zeros(layout.tile_count, np.float32),
-        due=np.zeros(layout.tile_count, np.uint8),
+        promise=np.zeros(layout.tile_count, np.float32),
         found=np.zeros(DEPTHS * layout.cell_count, np.int32),
         found_in=np.zeros(DEPTHS * layout.cell_count, np.int32),
+        known_keys=np.zeros(KNOWN_VECTORS, np.int32),
+        known_cells=np.zeros(KNOWN_VECTORS, np.int64),
+        known_errors=np.zeros(KNOWN_VECTORS * 64, np.float32),
+        part_errors=np.zeros(8, np.float32),
         peaks=np.zeros(32, np.int16),
         trial_levels=np.zeros(32 * 19, np.int16),
-        savings=np.zeros(32, np.float32),
         k=KNOBS,
     )
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from radixcam.codec.block import cells
+from radixcam.codec.block.cells import field
 from radixcam.codec.block.deblock import deblock_level_edges
 from radixcam.codec.block.layout import (
     CELL,
@@ -19,11 +21,16 @@ from radixcam.codec.block.layout import (
     layout_of,
     plane_views,
 )
-from radixcam.codec.block.structures import KNOBS, Frame, Slice
+from radixcam.codec.block.structures import Frame, Slice
 from radixcam.codec.block.weights import adapt, starting_weights
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.simd.kernel import kernel
 from radixcam.codec.simd.memory import F32, I32
+
+# The background starts as the key frame, and takes over the cells that were last coded this much finer than
+# their frame: those the encoder expects to last. States share it between renewals.
+LASTING_FINER = 2
+BACKGROUND_PERIOD = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +50,14 @@ class BlockState:
 def grey_state(form: PictureFormat) -> BlockState:
     layout = layout_of(form)
     grey, empty = np.full(layout.size, GREY, np.uint8), np.zeros(layout.cell_count, np.int32)
-    ages = np.zeros(layout.cell_count, np.uint8)
+    lasting = np.zeros(layout.cell_count, np.uint8)
     frame = Frame(
-        samples=grey, background=grey, vectors=empty, records=empty, ages=ages, weights=starting_weights()
+        samples=grey,
+        background=grey,
+        vectors=empty,
+        records=empty,
+        lasting=lasting,
+        weights=starting_weights(),
     )
     return BlockState(form, frame, -1)
 
@@ -72,25 +84,24 @@ def finish_frame(reference: BlockState, slices: Sequence[Slice]) -> None:
     for s in slices[1:]:
         deblock_level_edges(s, s.top)
         first.coder.tally[:] += s.coder.tally
-    renew = (reference.since_key + 1) % int(KNOBS[46]) == 0
-    background = before.background.copy() if renew else before.background
-    first.frame.set(weights=before.weights.copy(), ages=np.empty_like(before.ages), background=background)
-    adapt(first.frame.weights, first.coder.tally, False)
-    _grow_older(
-        first.layout,
-        first.frame,
-        before,
-        0 if reference.since_key < 0 else int(KNOBS[47]),
-        int(KNOBS[46]) if renew else 0,
+    renew = (reference.since_key + 1) % BACKGROUND_PERIOD == 0
+    background = before.background
+    if renew:
+        background = (first.frame.samples if reference.since_key < 0 else background).copy()
+    first.frame.set(
+        weights=before.weights.copy(), lasting=np.empty_like(before.lasting), background=background
     )
+    adapt(first.frame.weights, first.coder.tally, False)
+    _keep_background(first.layout, first.frame, before, renew)
 
 
 @kernel
-def _grow_older(layout: Layout, frame: Frame, before: Frame, settled: int, period: int) -> None:
-    """Count the frames that each cell is unchanged; copy those that just settled to the background."""
+def _keep_background(layout: Layout, frame: Frame, before: Frame, renew: bool) -> None:
     for y in range(0, layout.height, CELL):
         for x in range(0, layout.width, CELL):
             cell = cell_index(layout, x, y)
-            age = frame.ages[cell] = 0 if frame.records[cell] else min(255, before.ages[cell] + 1)
-            if settled <= age < settled + period:
+            record = frame.records[cell]
+            lasting = field(record, cells.FINER) >= LASTING_FINER if record else before.lasting[cell] > 0
+            frame.lasting[cell] = lasting and not renew
+            if lasting and renew:
                 copy_area(layout, frame.samples, frame.background, x, y, CELL, CELL)

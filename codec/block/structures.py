@@ -7,9 +7,9 @@ import numpy as np
 from radixcam.codec.block.contexts import TALLY_SIZE
 from radixcam.codec.block.layout import ROOT, Layout
 from radixcam.codec.block.rans import Coder
-from radixcam.codec.simd.memory import F32, I16, I32, U8, U16, Struct
+from radixcam.codec.simd.memory import I16, I32, U8, U16, Struct
 
-KNOBS = np.zeros(64, np.float32)
+KNOBS = np.zeros(96, np.float32)
 
 # How a node of the block tree is cut.
 UNCHANGED, WHOLE, QUARTERS, UPPER_LOWER, LEFT_RIGHT = range(5)
@@ -24,11 +24,12 @@ FINER_STEP = 3  # quantiser units: each halves lambda
 COARSEST_QUANTISER = 63
 
 PLANE_AREA = ROOT * ROOT  # a block's prediction has a stride of ROOT
+RESIDUAL_STRIDE = ROOT + 16
 
-# Only the lowest 16x16 frequencies are coded. Zeros surround them, so neighbours need no bounds tests.
+# Only the lowest 16x16 frequencies are coded. Rows are twice as long, so that diagonals line up.
 KEPT = 16
 LEVEL_STRIDE = 32
-LEVEL_AREA = LEVEL_STRIDE * (KEPT + 3)
+LEVEL_AREA = LEVEL_STRIDE * KEPT
 
 
 class Frame(Struct):
@@ -36,7 +37,7 @@ class Frame(Struct):
     background: U8
     vectors: I32  # a cell each; see `cells`
     records: I32
-    ages: U8  # frames since the cell last changed
+    lasting: U8  # whether the cell waits to be copied to the background
     weights: U16
 
 
@@ -57,7 +58,9 @@ class Block(Struct):
     diagonals: I32  # a plane each
     levels: I16
     prediction: U8
+    rebuilt: U8  # prediction plus residual
     cost: float  # distortion + lambda * bits, in the encoder
+    luma_saving: float  # by how much the luma residual lowers that
 
 
 class Slice(Struct):
@@ -77,10 +80,11 @@ class Slice(Struct):
     window: U8
     filtered: U8
     second: U8
+    strip: U8
     coefficients: I16
+    crowd: I16
     product: I16
     residual: I16
-    k: F32
 
 
 def new_block() -> Block:
@@ -88,6 +92,7 @@ def new_block() -> Block:
         candidates=np.zeros(MOST_CANDIDATES, np.int32),
         diagonals=np.zeros(3, np.int32),
         levels=np.zeros(3 * LEVEL_AREA, np.int16),
+        rebuilt=np.zeros(3 * PLANE_AREA, np.uint8),
         prediction=np.zeros(3 * PLANE_AREA, np.uint8),
     )
 
@@ -100,9 +105,10 @@ def new_slice(layout: Layout, reading: bool) -> Slice:
         left=np.zeros(4 * ROOT, np.uint8),
         window=np.zeros(2 * ROOT * (ROOT + 5), np.uint8),
         filtered=np.zeros(ROOT * (ROOT + 5), np.uint8),
+        strip=np.zeros(10 * layout.stride, np.uint8),
         second=np.zeros(PLANE_AREA, np.uint8),
         coefficients=np.zeros(LEVEL_AREA, np.int16),
+        crowd=np.zeros(LEVEL_AREA + 4 * LEVEL_STRIDE, np.int16),
         product=np.zeros(ROOT * KEPT, np.int16),
-        residual=np.zeros(PLANE_AREA, np.int16),
-        k=KNOBS,
+        residual=np.zeros(ROOT * RESIDUAL_STRIDE, np.int16),
     )

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from radixcam.codec.block.layout import ROOT
-from radixcam.codec.block.structures import KEPT, LEVEL_STRIDE, Slice
+from radixcam.codec.block.structures import KEPT, LEVEL_STRIDE, RESIDUAL_STRIDE, Slice
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import I16, U8, at, table
 from radixcam.codec.simd.vector import (
@@ -80,7 +80,7 @@ def forward(s: Slice, transform: int, width: int, height: int) -> None:
     """From `s.residual` to `s.coefficients`."""
     across = at(TRANSPOSED, _matrix_index(ACROSS[transform], width))
     down = at(MATRICES, _matrix_index(DOWN[transform], height))
-    _multiply(s.residual, ROOT, across, KEPT, s.product, KEPT, height, width, 10)
+    _multiply(s.residual, RESIDUAL_STRIDE, across, KEPT, s.product, KEPT, height, width, 10)
     _multiply(down, ROOT, s.product, KEPT, s.coefficients, LEVEL_STRIDE, min(height, KEPT), height, 12)
 
 
@@ -94,7 +94,9 @@ def dequantise(s: Slice, levels: I16, quantiser: int, rows: int) -> None:
 
 
 @kernel
-def add_inverse(s: Slice, transform: int, width: int, height: int, diagonals: int, prediction: U8) -> None:
+def add_inverse(
+    s: Slice, transform: int, width: int, height: int, diagonals: int, prediction: U8, out: U8
+) -> None:
     """Add the residual of `s.coefficients`, which end after so many diagonals, to a prediction."""
     across = at(MATRICES, _matrix_index(ACROSS[transform], width))
     down = at(TRANSPOSED, _matrix_index(DOWN[transform], height))
@@ -104,4 +106,4 @@ def add_inverse(s: Slice, transform: int, width: int, height: int, diagonals: in
         _multiply(down, KEPT, s.product, KEPT, s.residual, KEPT, height, rows, 14)
         for row in range(height):
             place = row * ROOT + x
-            store(prediction, place, load(prediction, place, 16) + load(s.residual, row * KEPT, 16))
+            store(out, place, load(prediction, place, 16) + load(s.residual, row * KEPT, 16))

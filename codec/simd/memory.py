@@ -24,6 +24,7 @@ U8 = NDArray[np.uint8]
 U16 = NDArray[np.uint16]
 I16 = NDArray[np.int16]
 I32 = NDArray[np.int32]
+I64 = NDArray[np.int64]
 F32 = NDArray[np.float32]
 Array = TypeVar("Array", bound=NDArray[Any])
 
