@@ -65,7 +65,10 @@ class Document:
             return None
         if node.value.startswith(_TYPOGRAPHIC_QUOTES) and node.value.endswith(_TYPOGRAPHIC_QUOTES):
             raise RadixcamError(f"{self.place(key)}: has typographic quotes; type plain ones")
-        return _VARIABLE.sub(lambda match: self._variable(match, key), node.value)
+        text = _VARIABLE.sub(lambda match: self._variable(match, key), node.value)
+        if re.search("[\0\ud800-\udfff]", text):
+            raise RadixcamError(f"{self.place(key)}: is not valid text")
+        return text
 
     def _mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:
         own: dict[str, Any] = {}

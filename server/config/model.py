@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -91,6 +92,8 @@ class CameraSettings(Section):
     @field_validator("record", mode="before")
     @classmethod
     def _switch(cls, value: Any) -> Any:
+        if value is None:
+            raise ValueError("needs true, false, or keys under it")
         switches: dict[str, Any] = {"true": {}, "yes": {}, "on": {}, "false": None, "no": None, "off": None}
         return switches.get(str(value).lower(), value)
 
@@ -117,7 +120,7 @@ class SourceConfig(Section):
         if not text:
             raise ValueError("is empty")
         if not scheme_of(text):
-            text = str((info.context or {}).get("folder", Path()) / Path(text).expanduser())
+            text = str((info.context or {}).get("folder", Path()) / os.path.expanduser(text))
         return SecretStr(text)
 
 

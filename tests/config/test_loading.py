@@ -76,6 +76,8 @@ def camera(lines):
         (camera("max_fps: 12,5"), "cameras.gate.max_fps: should be a valid number"),
         (camera("transport: http"), "cameras.gate.transport: should be 'tcp' or 'udp'"),
         (camera("private: [0, 0, 640, 480]"), "cameras.gate.private[0]: the zone"),
+        (camera("record:"), "cameras.gate.record: needs true, false, or keys"),
+        (camera('password: "hunter2\\ud800"'), "cameras.gate.password: is not valid text"),
         (camera("private:"), "cameras.gate.private: needs a list"),
         (camera("record: {max_age: 30}"), "max_age: needs a plain unit"),
         (camera("record: {max_age: 3m}"), "max_age: needs a plain unit"),

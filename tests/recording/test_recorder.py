@@ -8,6 +8,7 @@ import pytest
 
 from radixcam.codec.header import is_key_frame
 from radixcam.codec.picture import PictureFormat, psnr
+from radixcam.codec.settings import Profile
 from radixcam.media.ivf import HEADER, RECORD, IvfReader
 from radixcam.media.playback import Playback
 from radixcam.scene import Street
@@ -80,9 +81,13 @@ def test_a_recording_has_its_own_size_and_quality_or_bit_rate(tmp_path):
     )
 
 
-@pytest.mark.parametrize("offset", [RECORD.size + 2, 0, 2], ids=["payload", "size, slightly", "size, wildly"])
-def test_damage_is_reported_and_decoding_resumes_at_the_next_key_frame(tmp_path, offset):
-    record(tmp_path, map(numbered, range(30)), key_interval=0.95)
+@pytest.mark.parametrize(
+    ("profile", "offset"),
+    [*((profile, RECORD.size + 2) for profile in Profile), (Profile.BLOCK, 0), (Profile.BLOCK, 2)],
+    ids=[*Profile, "its size, slightly", "its size, wildly"],
+)
+def test_damage_is_reported_and_decoding_resumes_at_the_next_key_frame(tmp_path, profile, offset):
+    record(tmp_path, map(numbered, range(30)), key_interval=0.95, profile=profile)
     (segment,), (items,) = archive.segments(tmp_path), contents(tmp_path)
     data = bytearray(segment.path.read_bytes())
     data[HEADER.size + sum(RECORD.size + len(entry.data) for _, entry in items[:13]) + offset] ^= 0x11
@@ -94,6 +99,12 @@ def test_damage_is_reported_and_decoding_resumes_at_the_next_key_frame(tmp_path,
     assert [number for number in exported if number != 13] == [*range(13), *range(20, 30)]
     code, _, err = cli("decode", segment.path, tmp_path / "a.y4m")
     assert (code, err.count("\n"), number_in(read(tmp_path / "a.y4m")[-1])) == (1, 1, 29)
+
+
+def test_a_recording_for_evidence_can_be_lossless(tmp_path):
+    street = [*map(Street(96, 64).picture, range(3))]
+    record(tmp_path, street, max_error=0)
+    assert [psnr(a, b) for a, (b, _) in zip(street, contents(tmp_path)[0], strict=True)] == [100] * 3
 
 
 def test_a_segment_that_was_cut_at_any_byte_gives_every_whole_frame(tmp_path):
