@@ -11,6 +11,7 @@ failures  how long viewers go without a new picture after each kind of process i
 import argparse
 import asyncio
 import json
+import signal
 import struct
 import sys
 import tempfile
@@ -126,6 +127,21 @@ async def acknowledge(url, delays):
             delays.append(1000 * (time.monotonic() - frame.captured_at))
 
 
+async def alone(worker, gateway, seconds=8):
+    async def cores():
+        before = cpu_seconds(worker.process)
+        await asyncio.sleep(seconds)
+        return (cpu_seconds(worker.process) - before) / seconds
+
+    print(f"worker with no viewer: {await cores():.2f} cores")
+    delays = []
+    viewer = asyncio.create_task(acknowledge(f"{gateway.url}/ws/cam", delays))
+    await asyncio.sleep(SETTLE_S)
+    delays.clear()
+    print(f"worker with one viewer: {await cores():.2f} cores at {len(delays) / seconds:.1f} fps")
+    viewer.cancel()
+
+
 async def crowd(gateway, processes, options):
     async def totals():
         sent = await asyncio.to_thread(metric, gateway.url, "radixcam_gateway_sent_bytes_total")
@@ -158,6 +174,7 @@ def viewers(folder, options):
     with nats_cluster(folder) as (nats,), Fleet(folder) as fleet:
         worker, gateway = serve_clip(fleet, options, "--nats", nats.url), gateway_to(fleet, nats)
         processes = {"gateway": gateway.process, "NATS": nats.process, "worker": worker.process}
+        asyncio.run(alone(worker, gateway))
         asyncio.run(crowd(gateway, processes, options))
 
 
@@ -165,6 +182,10 @@ def failures(folder, _):
     async def kill_in_turn():
         async with watched_site(folder) as site:
             print(f"a worker: {await site.kill_worker():.1f} s", flush=True)
+            await site.add_worker()
+            await site.recovery()
+            site.workers.pop().process.send_signal(signal.SIGSTOP)
+            print(f"a worker that hangs with its connection open: {await site.recovery():.1f} s", flush=True)
             print(f"the gateway, started again at once: {await site.kill_gateway():.1f} s", flush=True)
             site.lease_leader().kill()
             ages = await asyncio.gather(*(sample(stream, 25) for stream in site.streams))

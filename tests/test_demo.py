@@ -12,7 +12,7 @@ from support.live import live_server, until
 
 
 def test_the_demo_needs_no_files_and_no_screen_and_ends_by_itself(tmp_path):
-    command = [RADIXCAM, "demo", "--seconds", "4", "--size", "160x90", "--port", "0", "--json"]
+    command = [RADIXCAM, "demo", "--seconds", "0.5", "--size", "160x90", "--port", "0", "--json"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert json.loads(done.stdout)["frames"] > 0
     assert "Open http://127.0.0.1:" in done.stderr

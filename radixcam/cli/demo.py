@@ -61,7 +61,8 @@ def demo(
         show = Demo(config, listener, box, spec)
         # asyncio.run would wait for a thread that is still compiling.
         asyncio.new_event_loop().run_until_complete(show.run(seconds, on_ready, say))
-    report(show.tally.summary(), as_json)
+    if seconds or as_json:
+        report(show.tally.summary(), as_json)
 
 
 def _open_browser(url: str) -> None:

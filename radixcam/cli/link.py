@@ -72,6 +72,8 @@ async def _relay(
     relay.on_refusal = lambda error: say(f"cannot reach {server_name}: {cause(error)}")
     try:
         listener = await asyncio.start_server(relay.accept, *listen)
+    except UnicodeError:
+        raise RadixcamError(f"cannot listen on {listen[0]!r}: no such address") from None
     except OSError as error:
         raise RadixcamError(f"cannot listen on {listen[0]}:{listen[1]}: {cause(error)}") from None
     try:

@@ -12,6 +12,7 @@ from radixcam.client.connecting import connect
 from radixcam.demo.camera import StreetSource
 from radixcam.demo.control import LinkControl
 from radixcam.demo.shaping import ThroughLink
+from radixcam.errors import RadixcamError
 from radixcam.link.spec import LinkSpec
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.server.cameras.camera import Camera
@@ -23,6 +24,7 @@ from radixcam.units import format_rate
 
 CAMERA = "street"
 CHECK_S = 0.1
+FIRST_PICTURE_WITHIN_S = 30.0
 
 
 class Demo:
@@ -41,28 +43,33 @@ class Demo:
     async def run(
         self, seconds: float | None, on_ready: Callable[[], None], say: Callable[[str], None]
     ) -> None:
-        """Until a signal, or for so long from the moment that pictures can be served."""
-        serving = asyncio.create_task(self._service.run())
-        showing = asyncio.create_task(self._show(seconds, on_ready, say))
+        """Until a signal, or for so long from the first picture."""
+        parts = [self._show(on_ready, say), self._service.run(), *([self._last(seconds)] if seconds else [])]
+        tasks = [asyncio.create_task(part) for part in parts]
         try:
-            done, _ = await asyncio.wait([serving, showing], return_when=asyncio.FIRST_COMPLETED)
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
         finally:
-            for task in (showing, serving):
+            for task in tasks:
                 task.cancel()
                 await asyncio.wait([task])
 
-    async def _show(
-        self, seconds: float | None, on_ready: Callable[[], None], say: Callable[[str], None]
-    ) -> None:
+    async def _last(self, seconds: float) -> None:
+        await _until(lambda: self._hub.ready)
+        try:
+            async with asyncio.timeout(FIRST_PICTURE_WITHIN_S):
+                await _until(lambda: self.tally.frames > 0 or self._viewers() > 1)
+        except TimeoutError:
+            raise RadixcamError(f"no picture crossed the link in {FIRST_PICTURE_WITHIN_S:g} s") from None
+        await asyncio.sleep(seconds)
+
+    async def _show(self, on_ready: Callable[[], None], say: Callable[[str], None]) -> None:
         await _until(lambda: self._hub.ready)
         on_ready()
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                while True:
-                    if await self._watch_while_alone():
-                        say("Another viewer has come, and gets the link to itself.")
-                    await _until(lambda: not self._viewers())
+        while True:
+            if await self._watch_while_alone():
+                say("Another viewer has come, and gets the link to itself.")
+            await _until(lambda: not self._viewers())
 
     async def _watch_while_alone(self) -> bool:
         """Return whether it ended because another viewer came."""

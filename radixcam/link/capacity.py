@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 
 from radixcam.errors import RadixcamError
+
+MOST_RATE = 100e9
+STEP_S = (1e-6, 366 * 86_400.0)
 
 
 class Capacity:
@@ -17,8 +19,11 @@ class Capacity:
         self._times = [0.0]  # where each step starts, and where the last one ends
         self._bits = [0.0]  # carried up to each of those times
         for seconds, rate in steps:
-            if not (0 < seconds < math.inf and 0 <= rate < math.inf):
-                raise RadixcamError(f"a link cannot run at {rate:g} bit/s for {seconds:g} s")
+            if not (STEP_S[0] <= seconds <= STEP_S[1] and 0 <= rate <= MOST_RATE):
+                raise RadixcamError(
+                    f"a link cannot run at {rate:g} bit/s for {seconds:g} s; "
+                    "the limits are 100 Gbit/s, and 1 microsecond to a year"
+                )
             self._rates.append(rate)
             self._times.append(self._times[-1] + seconds)
             self._bits.append(self._bits[-1] + seconds * rate)

@@ -13,6 +13,7 @@ DEEP_QUEUE_BYTES = 4_000_000
 MOST_QUEUE_BYTES = 256_000_000
 MOST_DELAY_S = 60.0
 MOST_LOSS = 0.9
+LEAST_OUTAGE_S = 0.01
 _MOST_OUTAGES_WAITED = 10_000
 
 
@@ -25,8 +26,8 @@ class Outage:
     every: float = math.inf
 
     def __post_init__(self) -> None:
-        if self.start < 0 or not 0 < self.seconds < self.every:
-            raise RadixcamError("an outage must last more than 0 s, and end before it comes again")
+        if self.start < 0 or not LEAST_OUTAGE_S <= self.seconds <= self.every - LEAST_OUTAGE_S:
+            raise RadixcamError("an outage must last 10 ms or more, and end that long before it comes again")
 
     def span_after(self, time: float) -> tuple[float, float]:
         """Start and end of the first occurrence that ends after this time."""

@@ -40,7 +40,7 @@ class Norm:
 
     def is_met_by(self, summary: Summary) -> bool:
         value: float | None = getattr(summary, self.figure)
-        return value is not None and value <= self.limit
+        return summary.fps > 0 and value is not None and value <= self.limit
 
 
 NORMS = {

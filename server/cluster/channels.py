@@ -21,7 +21,7 @@ from radixcam.protocol.messages import MOST_FRAME_BYTES
 from radixcam.server.cluster import subjects
 
 VERSION = 1
-ANSWER_TIMEOUT_S = 5.0
+ANSWER_TIMEOUT_S = 3.0  # all of it passes when the server has hung, so it adds to a failover
 MOST_UNREAD_BYTES = 2 * MOST_FRAME_BYTES
 
 _HEAD = struct.Struct("<6sB")  # channel and count; a head with nothing after it closes the channel

@@ -1,4 +1,4 @@
-"""The keys that say how to reach NATS. docs/scaling.md explains each."""
+"""The keys that say how to reach NATS. docs/nats.md explains each."""
 
 from __future__ import annotations
 

@@ -6,9 +6,9 @@ from pytest import approx
 
 from radixcam.errors import RadixcamError
 from radixcam.link.capacity import Capacity
-from radixcam.link.download import Download
 from radixcam.link.model import Link
 from radixcam.link.spec import LinkSpec, Outage
+from support.download import Download
 
 FULL = bytes(1448)  # 12,000 bits with its headers
 

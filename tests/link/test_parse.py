@@ -41,7 +41,10 @@ def test_the_relay_says_which_link_it_is(capsys, arguments, description):
         (["--link", "1M", "--loss", "5"], "--loss: '5' is not a share"),
         (["--link", "1M", "--loss", "100%"], "between 0 and 90%"),
         (["--link", "1M", "--queue", "100"], "one packet"),
-        (["--link", "1M", "--outage", "5s@1s/2s"], "end before it comes again"),
+        (["--link", "1M", "--outage", "5s@1s/2s"], "before it comes again"),
+        (["--link", "1M", "--outage", "1e-9s@0s/2e-9s"], "10 ms or more"),
+        (["--link", "1e300"], "100 Gbit/s"),
+        (["--link", "1M", "--host", "a..b"], "no such address"),
     ],
 )
 def test_a_bad_link_gets_one_line(capsys, arguments, message):

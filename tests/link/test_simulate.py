@@ -50,7 +50,7 @@ def test_a_seed_repeats_a_run_exactly(clip, tmp_path):
 def test_a_link_that_is_out_throughout_gives_a_report_without_pictures(clip, tmp_path):
     figures = simulate(clip, tmp_path, "--link", "1M", "--outage", "9s@0s", "--seconds", 2)
     assert figures["radixcam"]["summary"]["first_picture_s"] is None
-    assert not figures["radixcam"]["norms"]["streaming_delay"]
+    assert not any(figures["radixcam"]["norms"].values())
 
 
 def test_a_failed_simulation_leaves_the_old_report(tmp_path):

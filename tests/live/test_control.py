@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from radixcam.link.download import Download
 from radixcam.protocol.messages import Limit
 from radixcam.server.live.meter import Outcome
+from support.download import Download
 from support.simulation import Simulation, link_of
 
 pytestmark = pytest.mark.usefixtures("size_model")
