@@ -1,4 +1,4 @@
-"""The true cost of one way to predict a block: its residual is transformed, quantised and priced."""
+"""The true cost of one way to predict a block: its residual is transformed, quantised, rebuilt and priced."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from radixcam.codec.block.levels import plane_levels
 from radixcam.codec.block.quantise import choose_levels
 from radixcam.codec.block.rans import cost_of
 from radixcam.codec.block.reconstruct import plane_prediction, predict, rebuild
-from radixcam.codec.block.search import Search, block_error, price
+from radixcam.codec.block.search import UNTRIED, Search, block_error, price
 from radixcam.codec.block.structures import (
     INTRA,
     KEPT,
@@ -29,12 +29,16 @@ from radixcam.codec.block.syntax import (
     neighbours_finer,
     transform_context,
 )
-from radixcam.codec.block.transform import COSINE, STEPS, TRANSFORMS, forward
+from radixcam.codec.block.transform import COSINE, PLAIN, SINE, STEPS, TRANSFORMS, forward
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import at
 from radixcam.codec.simd.vector import lane_numbers, load, pair_products, select, splat, store, total
 
 FINEST = 7
+CHEAPEST_RESIDUAL = 10  # bits
+# The loop filters win back some of the error of a block without a residual too, so a residual's bits
+# buy less than they seem to.
+RESIDUAL_MARKUP = 1.2
 
 
 @kernel
@@ -47,12 +51,10 @@ def _subtract(search: Search, block: Block, plane: int) -> float:
     weighted, plain = 0.0, 0
     for y in range(0, block.height, TILE):
         for x in range(0, block.width, TILE):
-            column, top, squares = across(layout, plane, x), down(layout, plane, y), splat(0, 32, 8)
+            left, top, squares = across(layout, plane, x), down(layout, plane, y), splat(0, 32, 8)
             for row in range(top, top + rows):
-                difference = load(target, row * stride + column, 16) - load(
-                    prediction, row * ROOT + column, 16
-                )
-                store(s.residual, row * RESIDUAL_STRIDE + column, difference)
+                difference = load(target, row * stride + left, 16) - load(prediction, row * ROOT + left, 16)
+                store(s.residual, row * RESIDUAL_STRIDE + left, difference)
                 squares += pair_products(difference, difference)
             error = total(select(inside, squares, 0))
             weighted += error * search.importance[tile_index(layout, block.x + x, block.y + y)]
@@ -62,44 +64,33 @@ def _subtract(search: Search, block: Block, plane: int) -> float:
 
 
 @inline
-def _choose_finer(search: Search, block: Block, importance: float) -> None:
-    s = search.slice
-    ideal = min(FINEST, max(0.0, math.log2(importance) + search.k[18]))
-    left, above = (
-        record_left(s, block.x, block.y, block.height),
-        record_above(s, block.x, block.y, block.width),
-    )
-    usual = neighbours_finer(block, left, above)
-    block.finer = usual if usual != NO_FINER and abs(usual - ideal) < search.k[19] else int(ideal + 0.5)
+def _likely_finer(search: Search, block: Block, importance: float) -> int:
+    """The step that suits the importance, or a neighbour's if that is near, as it costs fewer bits."""
+    s, ideal = search.slice, min(FINEST, max(0.0, math.log2(importance)))
+    left = record_left(s, block.x, block.y, block.height)
+    usual = neighbours_finer(block, left, record_above(s, block.x, block.y, block.width))
+    return usual if usual != NO_FINER and abs(usual - ideal) < 0.8 else int(ideal + 0.5)
 
 
 @kernel
-def _try_residual(search: Search, block: Block, plane: int, error: float) -> float:
-    """Return by how much a residual lowers the cost of a plane whose error has just been measured."""
-    s = search.slice
-    if error < search.k[28] * search.bit_price:
-        return 0.0
-    importance = error / search.plain_error
+def _try_residual(search: Search, block: Block, plane: int, error: float, more_finer: int) -> float:
+    """Return by how much a residual lowers the cost of a plane that has just been subtracted."""
+    s, importance = search.slice, error / search.plain_error
     if not block.pattern:
-        _choose_finer(search, block, importance)
-    width, height = across(s.layout, plane, block.width), down(s.layout, plane, block.height)
+        block.finer = min(FINEST, max(0, _likely_finer(search, block, importance) + more_finer))
     step = STEPS[block_quantiser(s, block.finer, plane)] / 64
-    if search.plain_error < step * step * (search.k[29] + search.k[30] * width * height):
+    if search.plain_error < step * step:
         return 0.0
-    forward(s, COSINE, width, height)
-    saving = choose_levels(search, block, plane, importance, plane_levels(block, plane))
-    if saving <= 0:
+    forward(s, COSINE, across(s.layout, plane, block.width), down(s.layout, plane, block.height))
+    if choose_levels(search, block, plane, importance, plane_levels(block, plane)) <= 0:
         return 0.0
+    # Coefficients tell neither which tiles the new errors fall in, nor what rounding to whole values does.
     rebuild(s, block, plane)
-    saving = (
-        error
-        - block_error(search, block, plane, at(block.rebuilt, plane * PLANE_AREA), ROOT)
-        - search.k[78] * search.level_price
-    )
-    if saving <= 0:
-        return 0.0
-    block.pattern |= 1 << plane
-    return saving
+    saving = error - block_error(search, block, plane, at(block.rebuilt, plane * PLANE_AREA), ROOT)
+    saving -= RESIDUAL_MARKUP * search.level_price
+    if saving > 0:
+        block.pattern |= 1 << plane
+    return max(0.0, saving)
 
 
 @inline
@@ -112,60 +103,72 @@ def _residual_header_price(search: Search, block: Block) -> float:
 
 
 @kernel
-def evaluate(search: Search, block: Block, to_beat: float) -> None:
+def evaluate(search: Search, block: Block, to_beat: float, more_finer: int) -> None:
     """Set a block's residual and its cost. Gives up early on one that cannot cost less than `to_beat`."""
     s, coder = search.slice, search.slice.coder
     count, coder.cost = coder.count, 0
     code_prediction(s, block)
-    coder.count, block.pattern, block.transform = count, 0, COSINE
+    coder.count, block.pattern, block.transform, block.cost = count, 0, COSINE, UNTRIED
     cost, saving = price(search, coder.cost), 0.0
     bare = _residual_header_price(search, block)
     for plane in range(s.layout.planes):
         predict(s, block, plane)
         error = _subtract(search, block, plane)
         cost += error
-        saving += _try_residual(search, block, plane, error)
+        if error > CHEAPEST_RESIDUAL * search.bit_price:
+            saving += _try_residual(search, block, plane, error, more_finer)
         if plane == 0:
             block.luma_saving = saving
         if cost - saving >= to_beat:
-            block.cost = 1e30
             return
     block.cost = cost + bare
     if block.pattern:
         with_residual = cost - saving + _residual_header_price(search, block)
-        if with_residual < block.cost:
-            block.cost = with_residual
-        else:
-            block.pattern = 0
+        block.cost, block.pattern = (
+            min(with_residual, block.cost),
+            block.pattern * (with_residual < block.cost),
+        )
 
 
 @kernel
-def try_other_transforms(search: Search, block: Block) -> None:
-    s, levels, trial = search.slice, plane_levels(block, 0), search.trial_levels
-    if not (block.pattern & LUMA_CODED and has_choice_of_transform(block)):
-        return
-    kinds = int(
-        search.k[31] if block.mode == INTRA else search.k[32] if block.mode == STILL else search.k[33]
-    )
-    if not kinds:
-        return
+def refine_residual(search: Search, best: int) -> int:
+    """Try the winner of a contest with other steps and transforms; return the place of the cheapest."""
+    for more_finer in (1, -1):
+        holder, rival = search.blocks[best], search.blocks[best ^ 1]
+        if search.limits.other_finer and holder.pattern and 0 <= holder.finer + more_finer <= FINEST:
+            rival.mode, rival.index = holder.mode, holder.index
+            rival.vector, rival.direction = holder.vector, holder.direction
+            evaluate(search, rival, holder.cost, more_finer)
+            if rival.cost < holder.cost:
+                best ^= 1
+                break
+    block = search.blocks[best]
+    if block.pattern & LUMA_CODED and has_choice_of_transform(block):
+        kinds = search.limits.transforms
+        if kinds < 2 << SINE:  # each only where it is most use: clocks and text, and the far side of intra
+            kinds &= 1 << PLAIN if block.mode == STILL else 1 << SINE if block.mode == INTRA else 0
+        if kinds:
+            _try_transforms(search, block, kinds)
+    return best
+
+
+@kernel
+def _try_transforms(search: Search, block: Block, kinds: int) -> None:
+    s, context, levels = search.slice, transform_context(block), plane_levels(block, 0)
     importance = _subtract(search, block, 0) / search.plain_error
-    first = best = block.luma_saving - price(search, cost_of(s.coder, transform_context(block), COSINE))
+    first = best = block.luma_saving - price(search, cost_of(s.coder, context, COSINE))
     best_transform, diagonals = COSINE, block.diagonals[0]
     for transform in range(TRANSFORMS):
         if kinds >> transform & 1:
             block.transform = transform
             forward(s, transform, block.width, block.height)
-            saving = choose_levels(search, block, 0, importance, trial)
-            net = (
-                saving
-                + (search.k[11] - search.k[78]) * search.level_price
-                - price(search, cost_of(s.coder, transform_context(block), transform))
-            )
+            saving = choose_levels(search, block, 0, importance, search.trial_levels)
+            net = saving - (RESIDUAL_MARKUP - 1) * search.level_price
+            net -= price(search, cost_of(s.coder, context, transform))
             if saving > 0 and net > best:
                 best, best_transform, diagonals = net, transform, block.diagonals[0]
                 for row in range(min(block.height, KEPT)):
-                    store(levels, row * LEVEL_STRIDE, load(trial, row * LEVEL_STRIDE, 16))
+                    store(levels, row * LEVEL_STRIDE, load(search.trial_levels, row * LEVEL_STRIDE, 16))
     block.transform, block.diagonals[0] = best_transform, diagonals
     block.cost -= best - first
     if best_transform != COSINE:

@@ -6,7 +6,7 @@ import functools
 
 import numpy as np
 
-from radixcam.codec.picture import Chroma, Picture, PictureFormat
+from radixcam.codec.picture import Chroma, PictureFormat
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import I32, U8, Struct, at
 from radixcam.codec.simd.vector import lane_numbers, load, select, store
@@ -69,17 +69,6 @@ def plane_views(samples: U8, layout: Layout, shapes: tuple[tuple[int, int], ...]
     strides = (layout.stride, 1)
     places = zip(shapes, layout.origins.tolist(), strict=False)
     return tuple(np.ndarray(shape, np.uint8, samples, origin, strides) for shape, origin in places)
-
-
-def copy_picture(picture: Picture, samples: U8, layout: Layout) -> None:
-    """Lay a picture out, repeating its last row and column to fill the last cells."""
-    coded = PictureFormat(layout.width, layout.height, picture.format.chroma)
-    for plane, view in zip(picture.planes, plane_views(samples, layout, coded.plane_shapes), strict=True):
-        rows, columns = plane.shape
-        view[:rows, :columns] = plane
-        if view.shape != plane.shape:
-            view[:rows, columns:] = plane[:, -1:]
-            view[rows:] = view[rows - 1]
 
 
 @inline

@@ -8,19 +8,35 @@ from __future__ import annotations
 from radixcam.codec.block.cells import vector_across, vector_down
 from radixcam.codec.block.inter import predict_inter
 from radixcam.codec.block.layout import CELL, ROOT, TILE, tile_index
-from radixcam.codec.block.search import KNOWN_VECTORS, Search
-from radixcam.codec.block.structures import Block
+from radixcam.codec.block.search import KNOWN_VECTORS, UNTRIED, Search
+from radixcam.codec.block.structures import BACKGROUND, Block
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import F32, U8, at
-from radixcam.codec.simd.vector import lane_numbers, load, pair_products, select, splat, store, total
+from radixcam.codec.simd.vector import lane, load, pair_products, pair_sums, splat, store
 
 BACKGROUND_KEY = 0x7FFF7FFF  # in place of a vector
+HALVES = 4  # in `part_errors`, after the quarters: upper, lower, left, right
 
 
 @inline
 def forget_vectors(search: Search) -> None:
     for slot in range(0, KNOWN_VECTORS, 8):
         store(search.known_cells, slot, splat(0, 64, 8))
+
+
+@inline
+def forget_parts(search: Search) -> None:
+    for part in range(HALVES + 4):
+        search.part_errors[part] = UNTRIED
+
+
+@kernel
+def gain_from_parts(search: Search, block: Block, first: int, count: int) -> float:
+    """How much less the error would be if each part had its pick of the vectors tried for the block."""
+    gain = motion_error(search, block, BACKGROUND_KEY if block.mode == BACKGROUND else block.vector)
+    for part in range(first, first + count):
+        gain -= search.part_errors[part]
+    return gain
 
 
 @kernel
@@ -82,21 +98,40 @@ def _measure(search: Search, block: Block, vector: int, errors: F32) -> None:
     target = at(search.scene.target, block.y * layout.stride + block.x)
     for row in range(block.height >> 3):
         importance = at(search.importance, tile_index(layout, block.x, block.y + CELL * row))
-        for tile in range(block.width + 8 >> 4):
-            wanted = at(target, CELL * row * layout.stride + TILE * tile)
-            both = _two_cells(wanted, layout.stride, at(samples, CELL * row * stride + TILE * tile), stride)
-            errors[8 * row + 2 * tile] = (both >> 32) * importance[tile]
-            if block.width > CELL:
-                errors[8 * row + 2 * tile + 1] = (both & 0xFFFFFFFF) * importance[tile]
+        wanted, offered = at(target, CELL * row * layout.stride), at(samples, CELL * row * stride)
+        if block.width <= TILE:
+            _narrow_cells(
+                wanted, layout.stride, offered, stride, importance, at(errors, 8 * row), block.width
+            )
+        for x in range(0, block.width - TILE, 2 * TILE):
+            cells = at(errors, 8 * row + x // CELL)
+            _four_cells(
+                at(wanted, x), layout.stride, at(offered, x), stride, at(importance, x // TILE), cells
+            )
 
 
 @inline
-def _two_cells(a: U8, a_stride: int, b: U8, b_stride: int) -> int:
-    """The squared errors of two cells side by side, the left one in the upper 32 bits."""
+def _narrow_cells(
+    a: U8, a_stride: int, b: U8, b_stride: int, importance: F32, errors: F32, width: int
+) -> None:
     squares = splat(0, 32, 8)
     for row in range(0, CELL, 2):
         upper = load(a, row * a_stride, 16) - load(b, row * b_stride, 16)
         lower = load(a, (row + 1) * a_stride, 16) - load(b, (row + 1) * b_stride, 16)
         squares += pair_products(upper, upper) + pair_products(lower, lower)
-    left = lane_numbers(32, 8) < 4
-    return total(select(left, squares, 0)) << 32 | total(select(lane_numbers(32, 8) > 3, squares, 0))
+    sums = pair_sums(pair_sums(squares))
+    errors[0] = lane(sums, 0) * importance[0]
+    if width > CELL:
+        errors[1] = lane(sums, 1) * importance[0]
+
+
+@inline
+def _four_cells(a: U8, a_stride: int, b: U8, b_stride: int, importance: F32, errors: F32) -> None:
+    squares = splat(0, 32, 16)
+    for row in range(0, CELL, 2):
+        upper = load(a, row * a_stride, 32) - load(b, row * b_stride, 32)
+        lower = load(a, (row + 1) * a_stride, 32) - load(b, (row + 1) * b_stride, 32)
+        squares += pair_products(upper, upper) + pair_products(lower, lower)
+    sums = pair_sums(pair_sums(squares))
+    errors[0], errors[1] = lane(sums, 0) * importance[0], lane(sums, 1) * importance[0]
+    errors[2], errors[3] = lane(sums, 2) * importance[1], lane(sums, 3) * importance[1]

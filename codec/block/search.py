@@ -5,46 +5,79 @@ from __future__ import annotations
 import numpy as np
 
 from radixcam.codec.block.distortion import squared_error
+from radixcam.codec.block.effort import Limits
 from radixcam.codec.block.layout import TILE, across, down, sample_index, tile_index
 from radixcam.codec.block.scene import Scene
-from radixcam.codec.block.structures import KNOBS, Block, Slice, new_block, new_slice
+from radixcam.codec.block.structures import (
+    KEPT,
+    KNOBS,
+    LEVEL_AREA,
+    MODE_NAMES,
+    Block,
+    Slice,
+    new_block,
+    new_slice,
+)
 from radixcam.codec.block.weights import COST_UNIT
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import F32, I16, I32, I64, U8, Struct, at
 
-# At each depth of the tree: a whole block and two pairs of halves, each with a spare to try things in.
-BLOCKS_PER_DEPTH = 10
+UNTRIED = 1e30  # as a cost
 DEPTHS = 4
+BLOCKS_PER_DEPTH = 10  # a whole block and two pairs of halves, each with a spare to try things in
 KNOWN_VECTORS = 256
+
+
+class Node(Struct):
+    """The tree node under search at one depth, and the best way yet to code it."""
+
+    place: int  # of this depth's blocks
+    x: int
+    y: int
+    size: int
+    context: int
+    hint: int
+    cost: float
+    cut: int
+    first: int  # places of the cut's blocks
+    second: int
 
 
 class Search(Struct):
     slice: Slice
     scene: Scene
-    blocks: tuple[Block, ...]
+    limits: Limits
     bit_price: float  # lambda: the distortion that one bit is worth
-    importance: F32  # a tile each: what its squared error is multiplied by
-    promise: F32  # a tile each: the bits that a look at it may be worth
+    turn: int
+    nodes: tuple[Node, ...]
+    blocks: tuple[Block, ...]
+    work_by_row: I32
+    # A tile each; see `importance`.
+    importance: F32  # what its squared error is multiplied by
+    promise: F32  # the bits that a search of it may be worth
     verdicts: F32
     old_verdicts: F32
-    turn: int
-    found: I32  # the vector of each square block, kept from one trial of a picture to the next
-    found_in: I32  # the picture that it was found in
-    plain_error: float  # the last `block_error`, without importance
+    # See `matching` and `motion`.
     known_keys: I32  # a hash table of the vectors tried in this block tree,
     known_cells: I64  # a bit for each cell that was measured with one,
     known_errors: F32  # and the cells' errors
     part_errors: F32  # the least yet seen in each quarter and half of the block
-    best_vector: int  # of the motion search under way
+    found: I32  # the vector of each square block, kept from one trial of a picture to the next,
+    found_in: I32  # and the picture that it was found in
+    # What one step leaves for the next.
+    rough_costs: F32
+    rough_choices: I32
     best_cost: float
-    level_gain: float
-    level_price: float
+    best_choice: int
+    plain_error: float  # of the last weighted error, without importance
+    level_gain: float  # the error that the last diagonal took away
+    level_price: float  # of the bits of the last levels
     peaks: I16
     trial_levels: I16
     k: F32
 
 
-def new_search(scene: Scene) -> Search:
+def new_search(scene: Scene, work_by_row: I32) -> Search:
     layout = scene.layout
     s = new_slice(layout, reading=False)
     # Room for the worst case, three digits a sample; pages that are never written take no memory.
@@ -53,17 +86,21 @@ def new_search(scene: Scene) -> Search:
     return Search(
         slice=s,
         scene=scene,
+        nodes=tuple(Node(place=depth * BLOCKS_PER_DEPTH) for depth in range(DEPTHS)),
         blocks=tuple(new_block() for _ in range(DEPTHS * BLOCKS_PER_DEPTH)),
+        work_by_row=work_by_row,
         importance=np.zeros(layout.tile_count, np.float32),
         promise=np.zeros(layout.tile_count, np.float32),
-        found=np.zeros(DEPTHS * layout.cell_count, np.int32),
-        found_in=np.zeros(DEPTHS * layout.cell_count, np.int32),
         known_keys=np.zeros(KNOWN_VECTORS, np.int32),
         known_cells=np.zeros(KNOWN_VECTORS, np.int64),
         known_errors=np.zeros(KNOWN_VECTORS * 64, np.float32),
         part_errors=np.zeros(8, np.float32),
-        peaks=np.zeros(32, np.int16),
-        trial_levels=np.zeros(32 * 19, np.int16),
+        found=np.zeros(DEPTHS * layout.cell_count, np.int32),
+        found_in=np.zeros(DEPTHS * layout.cell_count, np.int32),
+        rough_costs=np.zeros(len(MODE_NAMES), np.float32),
+        rough_choices=np.zeros(len(MODE_NAMES), np.int32),
+        peaks=np.zeros(2 * KEPT, np.int16),
+        trial_levels=np.zeros(LEVEL_AREA, np.int16),
         k=KNOBS,
     )
 

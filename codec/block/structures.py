@@ -10,6 +10,9 @@ from radixcam.codec.block.rans import Coder
 from radixcam.codec.simd.memory import I16, I32, U8, U16, Struct
 
 KNOBS = np.zeros(96, np.float32)
+KNOBS[[0, 1, 2, 3, 4, 6, 8, 9, 62]] = 0.7, 12, 1, 0.06, 3, 2.5, 1, 0.1, 0.5
+KNOBS[20:28] = 1.3, 2, 1, 0.18, 0.15, 2, 0.001, 4.5
+KNOBS[74] = 20
 
 # How a node of the block tree is cut.
 UNCHANGED, WHOLE, QUARTERS, UPPER_LOWER, LEFT_RIGHT = range(5)

@@ -8,23 +8,19 @@ from radixcam.codec.block.dering import dering_slice
 from radixcam.codec.block.distortion import area_error
 from radixcam.codec.block.importance import note_verdicts, weigh_tiles
 from radixcam.codec.block.layout import CELL, ROOT, TILE, copy_area, tile_index
-from radixcam.codec.block.matching import BACKGROUND_KEY, forget_vectors, motion_error
+from radixcam.codec.block.matching import HALVES, forget_vectors, gain_from_parts
 from radixcam.codec.block.modes import choose_block
 from radixcam.codec.block.rans import cost_of, write_number
 from radixcam.codec.block.reconstruct import paste
-from radixcam.codec.block.search import BLOCKS_PER_DEPTH, Search, price
-from radixcam.codec.block.structures import (
-    BACKGROUND,
-    LEFT_RIGHT,
-    QUARTERS,
-    UNCHANGED,
-    UPPER_LOWER,
-    WHOLE,
-    Slice,
-)
+from radixcam.codec.block.search import Node, Search, price
+from radixcam.codec.block.structures import LEFT_RIGHT, QUARTERS, UNCHANGED, UPPER_LOWER, WHOLE, Slice
 from radixcam.codec.block.syntax import code_block, code_node, code_slice_header, node_context, overhangs
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.vector import bit_length
+
+CHEAPEST_BLOCK = 8  # bits
+CHEAPEST_SPLIT = 50
+SPLIT_SHARE = 0.05  # of a node's cost, that smaller transforms and intra blocks may save
 
 
 @kernel
@@ -35,6 +31,7 @@ def encode_slice(search: Search) -> None:
     s.coder.count = 0
     code_slice_header(s)
     for y in range(s.top, s.bottom, ROOT):
+        search.work_by_row[y // ROOT] = 0
         for x in range(0, s.layout.width, ROOT):
             _search_node(search, x, y, ROOT, 0)
     deblock_slice(s)
@@ -43,94 +40,121 @@ def encode_slice(search: Search) -> None:
     write_number(s.coder)
 
 
+@kernel
+def _search_node(search: Search, x: int, y: int, size: int, hint: int) -> float:
+    """Code a node in the best way found, and return its cost. `hint` is a vector from a larger block."""
+    s, node = search.slice, search.nodes[bit_length(size) - 4]
+    if x >= s.layout.width or y >= s.layout.height:
+        return 0.0
+    node.x, node.y, node.size, node.hint, node.cut = x, y, size, hint, UNCHANGED
+    node.context = node_context(s, x, y, size)
+    share = _survey(search, node)
+    if share >= 0:
+        if size == ROOT:
+            forget_vectors(search)
+        search.work_by_row[y // ROOT] += size
+        split = size > CELL
+        if share >= search.limits.whole_share and not overhangs(s, x, y, size):
+            split = _try_blocks(search, node)
+        if split and _try_quarters(search, node):
+            return node.cost
+    code_node(s.coder, node.context, node.cut)
+    for part in range(0 if node.cut == UNCHANGED else 1 if node.cut == WHOLE else 2):
+        block = search.blocks[node.second if part else node.first]
+        code_block(s, block)
+        paste(s, block)
+    return node.cost
+
+
 @inline
-def _undo(s: Slice, x: int, y: int, size: int) -> None:
-    width, height = min(size, s.layout.width - x), min(size, s.layout.height - y)
-    copy_area(s.layout, s.reference.samples, s.frame.samples, x, y, width, height)
-    fill_cells(s, x, y, width, height, 0, 0)
+def _cut_price(search: Search, node: Node, cut: int) -> float:
+    return price(search, cost_of(search.slice.coder, node.context, cut))
+
+
+@inline
+def _survey(search: Search, node: Node) -> float:
+    """Price the node as unchanged. Return the share of its tiles that promise a gain, or -1 to leave it."""
+    s, layout, each = search.slice, search.slice.layout, search.limits.least_promise / 6
+    error, promise, tiles, promising = 0.0, 0.0, 0, 0
+    for y in range(node.y, min(node.y + node.size, layout.height), TILE):
+        for x in range(node.x, min(node.x + node.size, layout.width), TILE):
+            tile = tile_index(layout, x, y)
+            error += search.scene.errors[tile] * search.importance[tile]
+            promise, tiles = promise + search.promise[tile], tiles + 1
+            promising += search.promise[tile] > each
+    if node.size == CELL:
+        error = area_error(layout, search.scene.target, s.reference.samples, node.x, node.y, CELL)
+        error *= search.importance[tile_index(layout, node.x, node.y)]
+    node.cost = error + _cut_price(search, node, UNCHANGED)
+    due = promise > each * (tiles + 5) and error > CHEAPEST_BLOCK * search.bit_price
+    return promising / tiles if due else -1.0
+
+
+@inline
+def _try_blocks(search: Search, node: Node) -> bool:
+    """Try the node as one block and as two. Return whether its quarters are worth a try."""
+    limits = search.limits
+    place = choose_block(search, node.place, node.x, node.y, node.size, node.size, node.hint)
+    whole = search.blocks[place]
+    node.hint = whole.vector if whole.vector else node.hint
+    cost = whole.cost + _cut_price(search, node, WHOLE)
+    if cost < node.cost:
+        node.cost, node.cut, node.first = cost, WHOLE, place
+    if node.size == CELL or node.cost < CHEAPEST_SPLIT * search.bit_price:
+        return False
+    if search.slice.key:
+        return True
+    gain = gain_from_parts(search, whole, 0, 4)
+    level, upright = gain_from_parts(search, whole, HALVES, 2), gain_from_parts(search, whole, HALVES + 2, 2)
+    needed = limits.split_gain if node.size > TILE else limits.small_split_gain
+    split = gain + SPLIT_SHARE * node.cost > needed * search.bit_price
+    enough = limits.halves_gain * search.bit_price
+    if not limits.both_halves:
+        enough = max(enough, 0.7 * gain, level, upright)
+    if level >= enough:
+        _try_halves(search, node, UPPER_LOWER)
+    if upright >= enough:
+        _try_halves(search, node, LEFT_RIGHT)
+    return split
 
 
 @kernel
-def _search_node(search: Search, x: int, y: int, size: int, hint: int) -> float:
-    """Code a node in the best way found, and return its cost."""
-    s, coder, layout, k = search.slice, search.slice.coder, search.slice.layout, search.k
-    if x >= layout.width or y >= layout.height:
-        return 0.0
-    error, promise, tiles, spread = 0.0, 0.0, 0, 0
-    for top in range(y, min(y + size, layout.height), TILE):
-        for left in range(x, min(x + size, layout.width), TILE):
-            tile = tile_index(layout, left, top)
-            error += search.scene.errors[tile] * search.importance[tile]
-            promise, tiles = promise + search.promise[tile], tiles + 1
-            spread += search.promise[tile] > k[76]
-    due = promise > k[5] + k[77] * (tiles - 1)
-    if size == CELL and due:
-        error = area_error(layout, search.scene.target, s.reference.samples, x, y, CELL)
-        error *= search.importance[tile_index(layout, x, y)]
-    context, half = node_context(s, x, y, size), size // 2
-    best, cut = error + price(search, cost_of(coder, context, UNCHANGED)), UNCHANGED
-    if not due or error < k[54] * search.bit_price:
-        code_node(coder, context, UNCHANGED)
-        return best
-    if size == ROOT:
-        forget_vectors(search)
-    place, first, second = (bit_length(size) - 4) * BLOCKS_PER_DEPTH, 0, 0
-    split, halves = size > CELL, 0
-    if not overhangs(s, x, y, size) and spread >= k[55] * tiles:
-        first = choose_block(search, place, x, y, size, size, hint)
-        whole = search.blocks[first]
-        hint = whole.vector if whole.vector else hint
-        cost = whole.cost + price(search, cost_of(coder, context, WHOLE))
-        if cost < best:
-            best, cut = cost, WHOLE
-        simple = cut == UNCHANGED or not whole.pattern
-        split &= best > search.bit_price * k[56]
-        if split and not s.key:
-            parts = search.part_errors
-            unsplit = motion_error(
-                search, whole, whole.vector if whole.mode != BACKGROUND else BACKGROUND_KEY
-            )
-            gain = unsplit - parts[0] - parts[1] - parts[2] - parts[3]
-            level, upright = unsplit - parts[4] - parts[5], unsplit - parts[6] - parts[7]
-            if max(level, upright) > max(k[59] * search.bit_price, k[60] * gain):
-                halves = UPPER_LOWER if level > upright else LEFT_RIGHT
-            if simple:
-                split = gain + k[57] * best > k[61] * search.bit_price
-            else:
-                split = gain + k[58] * best + k[63] * whole.luma_saving > k[61] * search.bit_price * (
-                    k[64] if size == 16 else 1
-                )
-    if halves:
-        trial = halves
-        width, height = (size, half) if trial == UPPER_LOWER else (half, size)
-        spare = place + 2 + 4 * (trial - UPPER_LOWER)
-        a = choose_block(search, spare, x, y, width, height, hint)
-        cost = search.blocks[a].cost + price(search, cost_of(coder, context, trial))
-        if cost < best:
-            paste(s, search.blocks[a])
-            b = choose_block(search, spare + 2, x + size - width, y + size - height, width, height, hint)
-            cost += search.blocks[b].cost
-            _undo(s, x, y, size)
-            if cost < best:
-                best, cut, first, second = cost, trial, a, b
-    if split:
-        count, coder.cost = coder.count, 0
-        code_node(coder, context, QUARTERS)
-        cost = price(search, coder.cost)
-        for quarter in range(4):
-            cost += _search_node(search, x + half * (quarter & 1), y + half * (quarter >> 1), half, hint)
-            if cost >= best:
-                break
-        if cost < best:
-            return cost
-        coder.count = count
-        _undo(s, x, y, size)
-    code_node(coder, context, cut)
-    if cut > WHOLE:
-        code_block(s, search.blocks[first])
-        paste(s, search.blocks[first])
-        first = second
-    if cut != UNCHANGED:
-        code_block(s, search.blocks[first])
-        paste(s, search.blocks[first])
-    return best
+def _try_halves(search: Search, node: Node, cut: int) -> None:
+    size, place = node.size, node.place + (2 if cut == UPPER_LOWER else 6)
+    width, height = (size, size // 2) if cut == UPPER_LOWER else (size // 2, size)
+    first = choose_block(search, place, node.x, node.y, width, height, node.hint)
+    cost = search.blocks[first].cost + _cut_price(search, node, cut)
+    if cost < node.cost:
+        paste(search.slice, search.blocks[first])
+        x, y = node.x + size - width, node.y + size - height
+        second = choose_block(search, place + 2, x, y, width, height, node.hint)
+        cost += search.blocks[second].cost
+        _undo(search.slice, node)
+        if cost < node.cost:
+            node.cost, node.cut, node.first, node.second = cost, cut, first, second
+
+
+@inline
+def _try_quarters(search: Search, node: Node) -> bool:
+    """If they win, they are left coded."""
+    coder, half = search.slice.coder, node.size // 2
+    count, coder.cost = coder.count, 0
+    code_node(coder, node.context, QUARTERS)
+    cost = price(search, coder.cost)
+    for quarter in range(4):
+        cost += _search_node(
+            search, node.x + half * (quarter & 1), node.y + half * (quarter >> 1), half, node.hint
+        )
+        if cost >= node.cost:
+            coder.count = count
+            _undo(search.slice, node)
+            return False
+    node.cost = cost
+    return True
+
+
+@kernel
+def _undo(s: Slice, node: Node) -> None:
+    width, height = min(node.size, s.layout.width - node.x), min(node.size, s.layout.height - node.y)
+    copy_area(s.layout, s.reference.samples, s.frame.samples, node.x, node.y, width, height)
+    fill_cells(s, node.x, node.y, width, height, 0, 0)

@@ -220,9 +220,31 @@ def pair_products(typing_context: Any, a: Any, b: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         products = builder.mul(*(builder.sext(value, VectorType(32, a.lanes).llvm) for value in values))
-        return builder.add(*(_shuffle(builder, products, products, range(n, a.lanes, 2)) for n in (0, 1)))
+        return _add_pairs(builder, products)
 
     return VectorType(32, a.lanes // 2)(a, a), emit
+
+
+@_operation
+def pair_sums(typing_context: Any, vector: Any) -> Any:
+    """vector[0] + vector[1] and so on: half as many lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _add_pairs(builder, values[0])
+
+    return VectorType(vector.bits, vector.lanes // 2)(vector), emit
+
+
+def _add_pairs(builder: Any, value: Any) -> Any:
+    return builder.add(*(_shuffle(builder, value, value, range(n, value.type.count, 2)) for n in (0, 1)))
+
+
+@_reduction
+def lane(typing_context: Any, vector: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sext(builder.extract_element(*values), WORD)
+
+    return types.int64(vector, types.int64), emit
 
 
 @_reduction
