@@ -1,4 +1,4 @@
-// Decodes streams of frames, and prints for each frame the MD5 of its planes, or the kind of its error.
+// Decodes streams of frames, and prints for each frame the SHA-256 of its planes, or the kind of its error.
 
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
@@ -12,7 +12,7 @@ const weights = startingWeights(new Uint8Array(Buffer.from(counts, "hex")).buffe
 if (unchecked) Object.defineProperty(Reader.prototype, "intact", { value: true });
 
 function checksum({ planes }) {
-  const hash = createHash("md5");
+  const hash = createHash("sha256");
   for (const { samples, origin, stride, width, height } of planes) {
     for (let y = 0; y < height; y++)
       hash.update(samples.subarray(origin + y * stride, origin + y * stride + width));

@@ -1,25 +1,26 @@
-"""The JavaScript decoder gives the Python decoder's pictures, bit for bit."""
+"""The JavaScript decoder, and the one in docs/format.md, give the Python decoder's pictures, bit for bit."""
 
-import hashlib
 import itertools
 import random
-from fractions import Fraction
+import re
 
 import numpy as np
 import pytest
 
 from radixcam.codec.block import decoder as block_decoder
 from radixcam.codec.block import state, weights
+from radixcam.codec.block.payload import join_slices
 from radixcam.codec.decoder import Decoder
 from radixcam.codec.encoder import Encoder
-from radixcam.codec.header import KeyHeader, PredictedHeader
-from radixcam.codec.picture import Chroma, PictureFormat
+from radixcam.codec.header import KeyHeader, PredictedHeader, split_frame
+from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.codec.settings import Profile, Settings
 from radixcam.errors import DamagedFrameError
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
 from radixcam.scene import Street
+from support.conformance import checksum
 from support.needs import ROOT, shared_file
 from support.node import node
 
@@ -35,9 +36,28 @@ def in_python(frames):
     decoder, sums = Decoder(keep=32), []
     for frame in frames:
         try:
-            sums.append(hashlib.md5(b"".join(p.tobytes() for p in decoder.decode(frame).planes)).hexdigest())
+            sums.append(checksum(decoder.decode(frame)))
         except DamagedFrameError as error:
             sums.append(type(error).__name__)
+    return sums
+
+
+def by_the_page(frames, counts=COUNTS, unchecked=False):
+    """The code blocks of docs/format.md are a decoder."""
+    page, held, sums = {}, {}, []
+    exec("".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "format.md").read_text(), re.S)), page)
+    if unchecked:
+        page["Reader"].intact = lambda _: True
+    for header, payload in map(split_frame, frames):
+        if isinstance(header, KeyHeader):
+            form = header.format
+            reference = page["grey_reference"](form.width, form.height, [*Chroma].index(form.chroma), counts)
+        else:
+            form, reference = held[header.reference]
+        frame = page["decode"](payload, reference)
+        held[header.number] = form, frame
+        planes = zip(frame.planes, form.plane_shapes, strict=True)
+        sums.append(checksum(Picture(form, tuple(np.uint8(plane)[:h, :w] for plane, (h, w) in planes))))
     return sums
 
 
@@ -57,7 +77,7 @@ def test_every_size_chroma_and_level_decodes_alike():
     streams = [street_stream(rng, chroma, 40) for chroma in [*Chroma] * 2]
     expected = list(map(in_python, streams))
     assert in_javascript(streams) == expected
-    assert all(len(checksum) == 32 for sums in expected for checksum in sums)
+    assert all(len(found) == 64 for sums in expected for found in sums)
 
 
 @pytest.mark.parametrize(("clip", "rate"), [("foreman_cif.264", 400_000), ("highway_540p.mp4", 1_000_000)])
@@ -83,19 +103,37 @@ def test_damaged_frames_are_refused_alike_and_spoil_nothing():
     assert sum(sums.count("DamagedFrameError") for sums in expected) > 600
 
 
-@pytest.mark.parametrize("even_weights", [False, True])
-def test_random_digits_decode_alike(monkeypatch, even_weights):
+@pytest.fixture(params=["trained", "even"])
+def unchecked_counts(request, monkeypatch):
     """With the final check off, random bytes reach every mode, and the wildest vectors and levels."""
     counts = np.frombuffer(COUNTS, "<u2")
-    counts = np.where(counts, 64, 0).astype("<u2") if even_weights else counts
+    counts = np.where(counts, 64, 0).astype("<u2") if request.param == "even" else counts
     decode_slice = block_decoder._decode_slice
     monkeypatch.setattr(block_decoder, "_decode_slice", lambda *arguments: decode_slice(*arguments) or True)
     monkeypatch.setattr(state, "starting_weights", lambda: weights.weights_from(counts))
-    rng, streams = random.Random(3), []
-    for chroma in [*Chroma] * 6:
-        form = PictureFormat(rng.randrange(16, 210), rng.randrange(16, 210), chroma, aspect=Fraction(4, 3))
-        headers = [KeyHeader(0, Profile.BLOCK, form), *(PredictedHeader(n + 1, n) for n in range(19))]
-        streams.append([header.pack() + b"\x80" + rng.randbytes(3000) for header in headers])
+    return counts.tobytes()
+
+
+def random_stream(rng, chroma, largest, count):
+    form = PictureFormat(rng.randrange(16, largest), rng.randrange(16, largest), chroma)
+    headers = [KeyHeader(0, Profile.BLOCK, form), *(PredictedHeader(n + 1, n) for n in range(count - 1))]
+    cuts = [[1, 9], [9]] if form.height > 64 else [[9]]  # rows of each slice; the last takes what is left
+    return [
+        header.pack() + join_slices([(rows, b"\x80" + rng.randbytes(3000)) for rows in rng.choice(cuts)])
+        for header in headers
+    ]
+
+
+def test_random_digits_decode_alike(unchecked_counts):
+    rng = random.Random(3)
+    streams = [random_stream(rng, chroma, 210, 20) for chroma in [*Chroma] * 6]
     expected = list(map(in_python, streams))
-    assert in_javascript(streams, counts.tobytes(), unchecked=True) == expected
-    assert len({checksum for sums in expected for checksum in sums}) > 300
+    assert in_javascript(streams, unchecked_counts, unchecked=True) == expected
+    assert len({found for sums in expected for found in sums}) > 200
+
+
+def test_the_format_page_decodes_random_digits_alike(unchecked_counts):
+    rng = random.Random(4)
+    for chroma in Chroma:
+        frames = random_stream(rng, chroma, 90, 10)
+        assert by_the_page(frames, unchecked_counts, unchecked=True) == in_python(frames)

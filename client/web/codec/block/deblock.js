@@ -16,35 +16,42 @@ import { BACKGROUND, INTRA, STILL } from "./structures.js";
 import { STEPS } from "./transform.js";
 
 /** @import {State} from "./state.js" */
+/** @import {Slice} from "./structures.js" */
 
 /**
- * All upright edges, then all level ones.
- * @param {State} frame
+ * All but the slice's top edge, which has to wait until both slices are finished.
+ * @param {Slice} s
  */
-export function deblock(frame) {
-  const { layout, records } = frame;
-  for (let y = 0; y < layout.height; y += CELL) {
+export function deblockSlice({ layout, frame, top, bottom }) {
+  const { records } = frame;
+  for (let y = top; y < bottom; y += CELL) {
     for (let x = CELL, cell = layout.cell(x, y); x < layout.width; x += CELL, cell++) {
-      const after = records[cell];
-      if (after ? ((x >> 3) & (field(after, WIDTH) - 1)) === 0 : records[cell - 1])
-        filterEdge(frame, x, y, true);
+      if (isEdge(records[cell - 1], records[cell], x, WIDTH)) filterEdge(frame, x, y, true);
     }
-  }
-  for (let y = CELL; y < layout.height; y += CELL) {
-    for (let x = 0, cell = layout.cell(x, y); x < layout.width; x += CELL, cell++) {
-      const after = records[cell];
-      if (after ? ((y >> 3) & (field(after, HEIGHT) - 1)) === 0 : records[cell - layout.cellStride]) {
-        filterEdge(frame, x, y, false);
-      }
-    }
+    if (y > top) deblockLevelEdges(frame, y);
   }
 }
+
+/** @type {(frame: State, y: number) => void} */
+export function deblockLevelEdges(frame, y) {
+  const { layout, records } = frame;
+  for (let x = 0, cell = layout.cell(x, y); x < layout.width; x += CELL, cell++) {
+    if (isEdge(records[cell - layout.cellStride], records[cell], y, HEIGHT)) filterEdge(frame, x, y, false);
+  }
+}
+
+/**
+ * Whether a changed block begins or ends between two cells. Blocks lie at multiples of their sides.
+ * @type {(before: number, after: number, position: number, side: number) => boolean}
+ */
+const isEdge = (before, after, position, side) =>
+  after ? ((position >> 3) & (field(after, side) - 1)) === 0 : before !== 0;
 
 /** @param {number} record */
 function limitOf(record) {
   const mode = modeOf(record);
   if (!(record & HAS_RESIDUAL) && (mode === STILL || mode === BACKGROUND)) return 0;
-  return Math.min(1000, STEPS[record >> QUANTISER] >> 6);
+  return Math.min(1000, (STEPS[record >> QUANTISER] * 9) >> 9);
 }
 
 /** @type {(frame: State, x: number, y: number, upright: boolean) => void} */
@@ -77,12 +84,12 @@ function filterEdge({ layout, records, vectors, samples }, x, y, upright) {
  * @param {number} at The first line's first sample after the edge.
  * @param {number} step Across the edge.
  * @param {number} nextLine
- * @param {number} limitBefore In eighths.
+ * @param {number} limitBefore The largest jump that this side helps to level, in quarters of a sample value.
  * @param {number} limitAfter
  */
 function smooth(samples, at, step, nextLine, limitBefore, limitAfter) {
   const limit = Math.max(limitBefore, limitAfter);
-  const roughness = 3 + (limit >> 1);
+  const roughness = 3 + ((limit * 7) >> 3);
   for (let line = 0; line < CELL; line++, at += nextLine) {
     const p1 = samples[at - 2 * step];
     const p0 = samples[at - step];
@@ -93,12 +100,12 @@ function smooth(samples, at, step, nextLine, limitBefore, limitAfter) {
     const p2 = samples[at - 3 * step];
     const q2 = samples[at + 2 * step];
     const bend = Math.abs(p2 - 2 * p1 + p0) + Math.abs(q2 - 2 * q1 + q0);
-    if (bend >= roughness || Math.abs(jump) >= limit * 8) continue;
+    if (bend >= roughness || Math.abs(jump) >= limit * 14) continue;
     const before = Math.max(-limitBefore, Math.min(limitBefore, jump));
     const after = Math.max(-limitAfter, Math.min(limitAfter, jump));
     const p3 = samples[at - 4 * step];
     const q3 = samples[at + 3 * step];
-    const flat = bend + Math.abs(p3 - p0) + Math.abs(q3 - q0) < (roughness * 6) >> 4;
+    const flat = bend + Math.abs(p3 - p0) + Math.abs(q3 - q0) < (roughness * 3) >> 3;
     if (flat) {
       samples[at - 4 * step] = p3 + ((before + 32) >> 6);
       samples[at - 3 * step] = p2 + ((before * 3 + 32) >> 6);

@@ -3,7 +3,8 @@
 import { DamagedFrameError } from "../errors.js";
 import { blockQuantiser, listCandidates, remember } from "./cells.js";
 import { TABLE_SIZE } from "./contexts.js";
-import { deblock } from "./deblock.js";
+import { deblockLevelEdges, deblockSlice } from "./deblock.js";
+import { dering } from "./dering.js";
 import { blendWith, predictInter } from "./inter.js";
 import { predictIntra } from "./intra.js";
 import { ROOT } from "./layout.js";
@@ -50,11 +51,13 @@ export function decodeFrame(payload, reference, spare) {
       for (let x = 0; x < layout.width; x += ROOT) decodeNode(slice, x, y, ROOT);
     }
     if (!reader.intact) throw new DamagedFrameError("the frame is damaged or cut off");
+    deblockSlice(slice);
+    dering(slice);
+    if (top > 0) deblockLevelEdges(frame, top);
     top = bottom;
   }
-  deblock(frame);
   adapt(frame.weights, tally);
-  frame.growOlder(reference);
+  frame.keepBackground(reference);
   return frame;
 }
 

@@ -1,7 +1,7 @@
 // What one frame hands to the next.
 
 import { Update } from "../updates.js";
-import { field, HAS_RESIDUAL, HEIGHT, modeOf, WIDTH } from "./cells.js";
+import { FINER, field, HAS_RESIDUAL, HEIGHT, modeOf, WIDTH } from "./cells.js";
 import { Area, copy } from "./filters.js";
 import { CELL, GREY } from "./layout.js";
 import { INTRA } from "./structures.js";
@@ -9,8 +9,8 @@ import { INTRA } from "./structures.js";
 /** @import {Picture} from "../picture.js" */
 /** @import {Layout} from "./layout.js" */
 
-const RENEWAL_PERIOD = 8;
-const SETTLED_AGE = 8;
+const BACKGROUND_PERIOD = 8;
+const LASTING_FINER = 2;
 
 /** A decoded frame. Once it is finished it is never changed, so any number of frames may follow from it. */
 export class State {
@@ -31,8 +31,8 @@ export class State {
     this.weights = weights;
     this.records = new Int32Array(layout.cellCount);
     this.vectors = new Int32Array(layout.cellCount);
-    /** Frames since each cell last changed. */
-    this.ages = new Uint8Array(layout.cellCount);
+    /** Whether each cell waits to be taken into the background. */
+    this.lasting = new Uint8Array(layout.cellCount);
   }
 
   /**
@@ -56,31 +56,32 @@ export class State {
   }
 
   /**
-   * Counts the frames that each cell is unchanged, and copies those that just settled to the background.
+   * The background starts as the key frame, and takes over the cells that were last coded finely.
+   * States share it between renewals.
    * @param {State} before
    */
-  growOlder(before) {
-    const { layout, records, ages, words } = this;
-    for (let cell = 0; cell < ages.length; cell++)
-      ages[cell] = records[cell] ? 0 : Math.min(255, before.ages[cell] + 1);
-    if (this.sinceKey % RENEWAL_PERIOD) return;
-    this.background = new DataView((this.sinceKey ? before.background : words).buffer.slice(0));
-    const [from, to] = [new Area(words), new Area(this.background)];
+  keepBackground(before) {
+    const { layout, records, lasting, words } = this;
+    for (let cell = 0; cell < lasting.length; cell++) {
+      lasting[cell] = records[cell]
+        ? Number(field(records[cell], FINER) >= LASTING_FINER)
+        : before.lasting[cell];
+    }
+    if (this.sinceKey % BACKGROUND_PERIOD) return;
+    const background = new DataView((this.sinceKey ? before.background : words).buffer.slice(0));
+    const [from, to] = [new Area(words), new Area(background)];
     for (let y = 0; y < layout.height; y += CELL) {
-      for (let x = 0, cell = layout.cell(x, y); x < layout.width; x += CELL, cell++) {
-        if (ages[cell] < SETTLED_AGE || ages[cell] >= SETTLED_AGE + RENEWAL_PERIOD) continue;
+      for (let x = 0; x < layout.width; x += CELL) {
+        if (!lasting[layout.cell(x, y)]) continue;
         for (const plane of layout.planes) {
-          const at = plane.index(x, y);
           const { stride, across, down } = plane;
-          copy(
-            from.move(words, at, stride),
-            to.move(this.background, at, stride),
-            CELL >> across,
-            CELL >> down,
-          );
+          const at = plane.index(x, y);
+          copy(from.move(words, at, stride), to.move(background, at, stride), CELL >> across, CELL >> down);
         }
       }
     }
+    this.background = background;
+    lasting.fill(0);
   }
 
   /** @returns {Picture} */

@@ -64,6 +64,7 @@ const saturate = (value) => Math.max(-32768, Math.min(32767, value));
  * @param {number} height
  */
 export function addResidual(block, transform, step, samples, at, stride, width, height) {
+  if (block.rows === 0) return;
   const rows = (block.rows + 3) & ~3;
   const across = matrixStart(ACROSS[transform], width);
   const down = matrixStart(DOWN[transform], height);
