@@ -2,6 +2,8 @@
 
 python benchmarks/browser_decoding.py CLIP... [--height 720] [--bitrate 1M]
 
+Figures are frames a second, and in brackets frames for each second of processor time, which other programs
+disturb less. The first pass includes compiling. Painting is by the canvas fallback.
 It makes a network namespace for the browser, so it needs root.
 """
 
@@ -9,7 +11,6 @@ import argparse
 import base64
 import itertools
 import os
-import statistics
 import sys
 from pathlib import Path
 
@@ -23,12 +24,15 @@ from radixcam.server.page import site
 from radixcam.units import parse_rate
 from support.browser import Server, chromium, lone_host
 
-RUN = """([script, job]) => new Promise((resolve, reject) => {
-    const worker = new Worker(URL.createObjectURL(new Blob([script], {type: "text/javascript"})));
+START = """(script) => {
+    globalThis.worker?.terminate();
+    globalThis.worker = new Worker(URL.createObjectURL(new Blob([script], {type: "text/javascript"})));
+}"""
+RUN = """(job) => new Promise((resolve) => {
     worker.onmessage = ({data}) => resolve(data);
-    worker.onerror = reject;
     worker.postMessage(job);
 })"""
+ROUNDS = 3
 
 
 def coded(clip, options):
@@ -40,6 +44,24 @@ def coded(clip, options):
         return [data for data in frames if data], 8 * sum(map(len, frames)) * float(video.fps) / len(frames)
 
 
+def measure(browser, page, modules, frames):
+    tools = browser.new_browser_cdp_session()
+
+    def processor_seconds():
+        processes = tools.send("SystemInfo.getProcessInfo")["processInfo"]
+        return sum(process["cpuTime"] for process in processes if process["type"] == "renderer")
+
+    def passes(count, **job):
+        before = processor_seconds()
+        seconds = sum(page.evaluate(RUN, {"modules": modules, **job}) for _ in range(count))
+        decoded = count * len(frames)
+        return f"{decoded / seconds:.0f} ({decoded / (processor_seconds() - before):.0f})"
+
+    page.evaluate(START, Path(__file__).with_suffix(".js").read_text())
+    texts = [base64.b64encode(data).decode() for data in frames]
+    return passes(1, frames=texts), passes(ROUNDS), passes(ROUNDS, paint=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("clips", nargs="+", type=Path)
@@ -49,20 +71,14 @@ def main():
     options = parser.parse_args()
     streams = {clip.name: coded(clip, options) for clip in options.clips}
     os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
-    script = Path(__file__).with_suffix(".js").read_text()
-    print(f"{'clip':26} kbit/s  first pass  decoding  with canvas painting (frames a second)")
+    print(f"{'clip':24} kbit/s {'first pass':>12} {'decoding':>12} {'and painting':>12}")
     with lone_host(), Server({}) as server, chromium() as browser:
         page = browser.new_page(bypass_csp=True)
         page.goto(f"{server.url}healthz")
         page.wait_for_timeout(2000)  # the browser is still starting
         for name, (frames, rate) in streams.items():
-            texts = [base64.b64encode(data).decode() for data in frames]
-            job = {"modules": f"{server.url}web/{site().version}/", "frames": texts, "rounds": 3}
-            fps = page.evaluate(RUN, [script, job])
-            warm, painted = statistics.median(fps["warm"]), statistics.median(fps["painted"])
-            print(
-                f"{name:26} {rate / 1000:6.0f}  {fps['cold']:10.0f}  {warm:8.0f}  {painted:20.0f}", flush=True
-            )
+            figures = measure(browser, page, f"{server.url}web/{site().version}/", frames)
+            print(f"{name:24} {rate / 1000:6.0f}", *(f"{figure:>12}" for figure in figures), flush=True)
 
 
 if __name__ == "__main__":

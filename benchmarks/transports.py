@@ -61,7 +61,7 @@ def measure(transport, loss, options):
         )
         program = (STOCK if transport == "stock-sctp" else "") + SERVE
         arguments = ["serve", "--config", config, "--host", SERVER_ADDRESS, "--allow-anonymous"]
-        net.server.start([sys.executable, "-c", program, *arguments], stderr=subprocess.DEVNULL)
+        net.server.start([sys.executable, "-c", program, *arguments], stdout=subprocess.DEVNULL)
         with net.viewer.entered():
             until(is_listening)
             kind = "websocket" if transport == "websocket" else "webrtc"

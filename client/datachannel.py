@@ -48,8 +48,10 @@ async def _open(url: str, token: str | None) -> DataChannel:
             await peer.setRemoteDescription(RTCSessionDescription(reply["sdp"], "answer"))
         finally:
             await talk.close()
-        await asyncio.wait_for(_reached(peer), UDP_ANSWERS_S)
-        await asyncio.wait_for(channel.opened(), OPENS_S)
+        async with asyncio.timeout(UDP_ANSWERS_S):
+            await _reached(peer)
+        async with asyncio.timeout(OPENS_S):
+            await channel.opened()
         stack.pop_all()
         return channel
 

@@ -41,12 +41,12 @@ class Site:
 
 
 @router.api_route("/", methods=["GET", "HEAD"])
-def index(request: Request) -> Response:
+async def index(request: Request) -> Response:
     return _respond(request, "index.html", "no-cache")
 
 
-@router.get("/web/{version}/{path:path}")
-def asset(request: Request, version: str, path: str) -> Response:
+@router.api_route("/web/{version}/{path:path}", methods=["GET", "HEAD"])
+async def asset(request: Request, version: str, path: str) -> Response:
     if version != site().version or path not in site().contents:
         raise HTTPException(404, "there is no such file in this release of the viewer; reload the page")
     return _respond(request, path, FOR_EVER)

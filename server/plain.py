@@ -44,7 +44,8 @@ async def current_pictures(camera: Camera, most_fps: float) -> AsyncIterator[Pic
     shot, due = None, time.monotonic()
     while not camera.removed:
         with contextlib.suppress(TimeoutError, RadixcamError):  # the latter when it is removed
-            await asyncio.wait_for(camera.next_shot(after=shot), REPEAT_S)
+            async with asyncio.timeout(REPEAT_S):
+                await camera.next_shot(after=shot)
         shot = camera.newest
         if shot and is_current(camera, shot):
             yield shot.picture

@@ -91,7 +91,8 @@ class Peers:
 
         async def work() -> None:
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(connected.wait(), CONNECTS_S)
+                async with asyncio.timeout(CONNECTS_S):
+                    await connected.wait()
                 await use()
 
         tasks = [asyncio.create_task(end) for end in (work(), gone.wait(), grant.revoked.wait())]

@@ -29,8 +29,9 @@ async def signal(websocket: WebSocket, name: str) -> None:
         channel = DataChannel(connection)
 
         async def serve() -> None:
-            with contextlib.suppress(ChannelClosedError):
-                await asyncio.wait_for(channel.opened(), CONNECTS_S)
+            with contextlib.suppress(ChannelClosedError, TimeoutError):
+                async with asyncio.timeout(CONNECTS_S):
+                    await channel.opened()
                 await state.hub.serve(name, channel, "webrtc")
 
         return serve
@@ -39,7 +40,8 @@ async def signal(websocket: WebSocket, name: str) -> None:
     talk = WebSocketChannel(websocket)
     with contextlib.suppress(ChannelClosedError, ProtocolError, TimeoutError):
         await talk.send(json.dumps({"iceServers": ice_servers(websocket)}).encode())
-        offer = (await asyncio.wait_for(talk.recv(), CONNECTS_S)).decode(errors="replace")
+        async with asyncio.timeout(CONNECTS_S):
+            offer = (await talk.recv()).decode(errors="replace")
         try:
             reply = {"sdp": (await state.data_channels.answer(websocket, offer, prepare))[1]}
         except HTTPException as refusal:

@@ -1,6 +1,7 @@
 """The page, in Chromium, against a real server."""
 
 import re
+import subprocess
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ from radixcam.media.scale import convert
 from radixcam.protocol.messages import Prefer
 from radixcam.scene import Street
 from radixcam.server.cameras.camera import Camera
+from radixcam.server.page import Site, _compressed, site
 from support.browser import Puppet, Server
+from support.cli import RADIXCAM
 from support.waiting import until
 
 AWKWARD = "<img src=x onerror=alert(1)> \"Двор\" №1 & 'gate' #100%?"
@@ -161,3 +164,43 @@ def test_a_stale_picture_never_passes_for_live(host, new_page):
         server.call(server.service.cameras.add, Camera("new", Puppet()))
         server.call(server.service.cameras.remove, "gate")
         expect(page.locator(".name")).to_have_text(["new"])
+
+
+def test_two_fingers_zoom_on_a_phone(server, new_page):
+    page = new_page(f"{server.url}#yard", 390, 700, has_touch=True, is_mobile=True)
+    expect_state(tile(page, "yard"), "live")
+    tools = page.context.new_cdp_session(page)
+    for kind, reach in [("touchStart", 40), ("touchMove", 80), ("touchMove", 120)]:
+        fingers = [{"x": 195 + side * reach, "y": 350} for side in (-1, 1)]
+        tools.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    expect(tile(page, "yard").locator(".view")).to_have_attribute("style", re.compile(r"scale\(2\.9"))
+
+
+def test_the_page_reloads_itself_after_an_upgrade(server, new_page, monkeypatch):
+    page = new_page(f"{server.url}#yard")
+    expect(tile(page, "yard")).to_be_visible()
+    old = site()
+    index = (
+        old.contents["index.html"]
+        .replace(old.version.encode(), b"next")
+        .replace(b"radixcam</h1>", b"next</h1>")
+    )
+    monkeypatch.setattr(
+        "radixcam.server.page.site", lambda: Site("next", {**old.contents, "index.html": index})
+    )
+    monkeypatch.setattr("radixcam.server.page._compressed", _compressed.__wrapped__)
+    expect(page.locator("h1")).to_have_text("next")
+
+
+def test_the_demos_slider_and_presets_steer_the_link_and_the_picture_stays_live(host, new_page):
+    demo = host.start([RADIXCAM, "demo", "--port", 0, "--size", "320x180"], stderr=subprocess.PIPE, text=True)
+    url = next(found[0] for line in demo.stderr if (found := re.search(r"http://\S+", line)))
+    page = new_page(url, 1200, 800)
+    page.get_by_role("button", name="3G").click()
+    expect(page.get_by_role("button", name="3G")).to_have_attribute("aria-pressed", "true")
+    page.get_by_role("slider").fill("4.60206")  # the logarithm of 40 kbit/s
+    until(lambda: page.request.get(f"{url}api/link").json()["rate"] == 40_000)
+    expect(page.locator("#demo-value")).to_have_text("40 kbit/s")
+    expect(page.locator("[data-series=bandwidth]")).to_have_text(re.compile(r"^[1-5]\d kbit/s"))
+    expect_state(tile(page, "street"), "live")
+    demo.terminate()

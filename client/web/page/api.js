@@ -16,7 +16,7 @@ export async function request(path, method = "GET", content = undefined) {
       signal: AbortSignal.timeout(PATIENCE_MS),
       ...(content ? { body: JSON.stringify(content), headers: { "Content-Type": "application/json" } } : {}),
     });
-    const isJson = response.headers.get("Content-Type")?.includes("json");
+    const isJson = method !== "HEAD" && response.headers.get("Content-Type")?.includes("json");
     return { status: response.status, body: isJson ? await response.json() : undefined };
   } catch {
     return { status: 0, body: undefined };

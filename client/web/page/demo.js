@@ -21,8 +21,9 @@ const POLL_MS = 500;
 /** Resolves to whether this server is the demo. */
 export async function startDemoControl() {
   const { status, body } = await request(ROUTE);
-  if (status === 200) new DemoControl(body).run();
-  return status === 200;
+  const isDemo = status === 200 && body?.presets !== undefined;
+  if (isDemo) new DemoControl(body).run();
+  return isDemo;
 }
 
 class DemoControl {

@@ -30,9 +30,9 @@ setInterval(() => {
 /** Resolves to whether the server answered. If not, the tiles stay, and each says what is wrong. */
 async function listCameras() {
   const { status, body } = await request("api/cameras?viewers=false");
-  const answered = status === 200 || status === 401;
+  const answered = Array.isArray(body) || status === 401; // a proxy may answer 200 with a page of its own
   /** @type {{name: string}[]} */
-  const cameras = status === 200 ? body : [];
+  const cameras = Array.isArray(body) ? body : [];
   if (answered) {
     wall.setCameras(cameras.map(({ name }) => name));
     login.show(status === 401);
@@ -43,6 +43,11 @@ async function listCameras() {
   return answered;
 }
 
+/** After an upgrade of the server this page's files are gone, and a screen on a wall has nobody to reload it. */
+async function reloadIfOutdated() {
+  if ((await request(import.meta.url, "HEAD")).status === 404) location.reload();
+}
+
 async function followCameras() {
   for (;;) {
     const trouble = new AbortController();
@@ -51,7 +56,10 @@ async function followCameras() {
     );
     const settled = document.hidden && wall.tiles.length > 0 ? true : await listCameras();
     await sleep(LIST_SOONEST_MS);
-    if (settled) await Promise.race([troubled, sleep(LIST_AGAIN_MS)]);
+    if (settled) {
+      await reloadIfOutdated();
+      await Promise.race([troubled, sleep(LIST_AGAIN_MS)]);
+    }
     trouble.abort();
   }
 }

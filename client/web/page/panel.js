@@ -18,7 +18,8 @@ const PLOTS = [
       { key: "bitRate", label: "Bit rate", colour: "#3ddc97" },
     ],
     text: rateText,
-    leastTop: 50_000,
+    leastTop: 100_000,
+    logarithmicFrom: 8000,
   },
   {
     series: [{ key: "delay", label: "Delay", colour: "#ffc24b" }],

@@ -8,7 +8,12 @@ const LONGEST_GAP_MS = 3000;
 /**
  * @typedef {{at: number} & Record<string, number>} Sample
  * @typedef {{key: string, label: string, colour: string}} Series
- * @typedef {{series: Series[], text: (value: number) => string, leastTop: number}} PlotKind
+ *
+ * @typedef {object} PlotKind
+ * @property {Series[]} series
+ * @property {(value: number) => string} text
+ * @property {number} leastTop
+ * @property {number} [logarithmicFrom] The bottom of a logarithmic scale.
  */
 
 export class Plot {
@@ -41,15 +46,19 @@ export class Plot {
   draw(history, now) {
     const values = history.flatMap((sample) => this.#parts.map(({ key }) => sample[key]));
     const top = roundUp(Math.max(this.#kind.leastTop, ...values.filter(Number.isFinite)));
-    setText(this.#top, this.#kind.text(top));
+    const { text, logarithmicFrom: bottom } = this.#kind;
+    /** @param {number} value */
+    const height = (value) =>
+      bottom ? Math.log(Math.max(1, value / bottom)) / Math.log(top / bottom) : value / top;
+    setText(this.#top, bottom ? `${text(top)}, log scale` : text(top));
     for (const { key, value, area, line } of this.#parts) {
       const known = history.filter((sample) => Number.isFinite(sample[key]));
       const last = known.at(-1);
-      setText(value, last && now - last.at < LONGEST_GAP_MS ? this.#kind.text(last[key]) : "–");
+      setText(value, last && now - last.at < LONGEST_GAP_MS ? text(last[key]) : "–");
       /** @param {Sample} sample */
       const x = (sample) => (100 - (100 * (now - sample.at)) / HISTORY_MS).toFixed(2);
       const runs = unbroken(known).map((run) => ({
-        points: run.map((sample) => `${x(sample)} ${(98 - (94 * sample[key]) / top).toFixed(1)}`).join(" "),
+        points: run.map((sample) => `${x(sample)} ${(98 - 94 * height(sample[key])).toFixed(1)}`).join(" "),
         start: x(run[0]),
       }));
       line.setAttribute("d", runs.map(({ points }) => `M${points}`).join(""));
