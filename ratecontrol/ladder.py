@@ -80,7 +80,7 @@ class Ladder:
     def rung(self) -> Rung:
         return RUNGS[self.prefer][self.place]
 
-    def observe(self, now: float, level: float, key_frame: bool) -> None:
+    def observe(self, now: float, level: float, key_frame: bool, may_climb: bool = True) -> None:
         """Note the level of a coded frame, and move if it is time."""
         if math.isnan(self._level):
             self._level, self._fine_at, self._tight_at = level, now, now
@@ -88,12 +88,12 @@ class Ladder:
         self._level += (1 - math.exp(-min(now - self._seen_at, 0.3) / MEMORY_S)) * (level - self._level)
         self._seen_at = now
         if key_frame:
-            self._fine_at = now + KEY_FRAME_SETTLES_S
+            self.settle(now)
         elif min(level, self._level) <= self.rung.coarsest:
             self._fine_at = max(now, self._fine_at)
         above = RUNGS[self.prefer][self.place - 1].coarsest if self.place else -ANY
         room = above - LEVELS_PER_RUNG - self._level
-        if room < 0:
+        if room < 0 or not may_climb:
             self._tight_at = now
         if now - self._fine_at > DOWN_AFTER_S:
             regretted = now - self._climbed_at < REGRET_S
@@ -101,7 +101,15 @@ class Ladder:
             self._move(now, 1)
         elif now - self._tight_at > (UP_AFTER_S / 4 if room > AMPLE_LEVELS else self._up_after):
             self._climbed_at = now
-            self._move(now, -1)
+            self._move(now, -self._rungs_within_reach(max(level, self._level)))
+
+    def settle(self, now: float) -> None:
+        self._fine_at = now + KEY_FRAME_SETTLES_S
+
+    def _rungs_within_reach(self, level: float) -> int:
+        above = reversed(RUNGS[self.prefer][: self.place])
+        fits = (level + LEVELS_PER_RUNG * count <= rung.coarsest for count, rung in enumerate(above, 1))
+        return max(1, sum(fits))
 
     def _move(self, now: float, by: int) -> None:
         self.place += by

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from radixcam.codec.picture import Picture
+from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.settings import Settings
 from radixcam.protocol.messages import SourceState, Status
 from radixcam.ratecontrol.governor import Governor
@@ -37,7 +37,7 @@ class Feed:
         self.take: Take | None = None
         self.sessions: dict[bytes, Session] = {}  # by ticket
         self.lanes: list[Lane] = []
-        self.merge: Merge | None = None
+        self.merges: list[Merge] = []
         self._camera, self._max_bitrate = Status(), 0.0
         self._unseated: dict[Session, Bearings | None] = {}
         self._parked: dict[bytes, _Parked] = {}
@@ -117,27 +117,30 @@ class Feed:
     def review(self, now: float) -> None:
         """After each of the governor's reviews: share encoders, or stop sharing."""
         self._parked = {ticket: parked for ticket, parked in self._parked.items() if now <= parked.until}
-        if self.merge:
-            if not self.sessions:
-                self.merge = None
-        elif self.governor.short or any(lane.usage.step for lane in self.lanes):
-            if lanes := mergeable(now, self.lanes, self.fps):
-                self.merge = Merge(lanes, self._new_coder(), self.fps)
+        self.merges = [merge for merge in self.merges if self.sessions]
+        merging = {lane for merge in self.merges for lane in merge.lanes}
+        free = [lane for lane in self.lanes if lane not in merging]
+        if self.governor.short or any(lane.usage.step for lane in self.lanes):
+            together = mergeable(now, free, self.fps)
         else:
-            for lane in self.lanes.copy():
-                if len(lane.members) > 1 and self.governor.has_plenty_for(len(lane.members) - 1, lane.usage):
-                    lane.members, others = lane.members[:1], lane.members[1:]
-                    for member in others:
-                        self._open(now, [member], lane.wishes, lane.bearings)
+            together = []
+            for lane in free:
+                self._split_if_room(now, lane)
+        growing = [[lane] for lane in free if lane.growing and lane not in together]
+        self.merges += [Merge(lanes, self._new_coder(), self.fps) for lanes in (together, *growing) if lanes]
         for lane in self.lanes:
             lane.usage.viewers = len(lane.members)
 
-    def conclude_merge(self, now: float) -> None:
-        assert self.merge
-        bearings = self.merge.main.bearings
-        self._unseated.update(dict.fromkeys(self.merge.conclude(now), bearings))
-        self.merge = None
+    def conclude(self, now: float, merge: Merge, form: PictureFormat) -> None:
+        self.merges.remove(merge)
+        self._unseated.update(dict.fromkeys(merge.conclude(now, form), merge.main.bearings))
         self.seat(now)
+
+    def _split_if_room(self, now: float, lane: Lane) -> None:
+        if len(lane.members) > 1 and self.governor.has_plenty_for(len(lane.members) - 1, lane.usage):
+            lane.members, others = lane.members[:1], lane.members[1:]
+            for member in others:
+                self._open(now, [member], lane.wishes, lane.bearings)
 
     def _open(self, now: float, members: list[Session], wishes: Wishes, start: Bearings) -> None:
         usage = self.governor.admit(now, len(members), start.step)

@@ -19,6 +19,11 @@ NewCoder = Callable[[], FrameCoder]
 Shape = tuple[int, int, Chroma]
 
 
+def shape_of(reference: Reference) -> Shape:
+    form = reference.picture.format
+    return form.width, form.height, form.chroma
+
+
 @dataclass(eq=False)
 class Take:
     """One picture of the camera, and the sizes that encoders have made of it."""

@@ -19,7 +19,7 @@ from radixcam.ratecontrol import budget
 from radixcam.ratecontrol.governor import Usage
 from radixcam.ratecontrol.ladder import Ladder
 from radixcam.ratecontrol.search import FIRST_LEVEL, Budget, FrameCoder
-from radixcam.server.live.job import Job, Shape, Take
+from radixcam.server.live.job import Job, Shape, Take, shape_of
 from radixcam.server.live.meter import Outcome
 from radixcam.server.live.session import Session
 
@@ -79,6 +79,8 @@ class Lane:
         self.seen = -1  # the number of the last take that was coded or passed over
         self.merged_at = -math.inf
         self.extra_s = 0.0  # of link time, once, for the frame that follows an anchor
+        self.growing = False  # it keeps its size until an anchor brings the larger one
+        self._sized_for: tuple[Wishes, PictureFormat] | None = None
         self._checked_at = self._due_at = self._sent_at = self._measured_at = -math.inf
         self._planned_at = self._coding_s = 0.0
         self._allowance, self._limit = 0.0, Limit.NONE
@@ -86,6 +88,10 @@ class Lane:
     @property
     def bearings(self) -> Bearings:
         return Bearings(copy.copy(self.ladder), self.usage.step, self.level)
+
+    @property
+    def takes_anchors(self) -> bool:
+        return all(member.reliable and not member.preferences.recording for member in self.members)
 
     def rate(self, fps: float) -> float:
         """The steady bytes a second that the members can take and the picture can use."""
@@ -151,7 +157,7 @@ class Lane:
         # Alone, numbers go on past abandoned frames, so that a recording can tell its references apart.
         number = first.outbox.last_number + 1 if len(self.members) == 1 else None
         measure = now - self._measured_at >= MEASURE_EVERY_S
-        shape = self.shape(take.picture.format)
+        shape = self._next_shape(take.picture.format)
         return Job(self.coder, self.settings(settings), take, shape, self.reference, goal, number, measure)
 
     def finish(self, now: float, job: Job) -> None:
@@ -165,7 +171,7 @@ class Lane:
         if job.psnr is not None:
             self.psnr, self._measured_at = job.psnr, now
         self.level = frame.level
-        self.ladder.observe(now, frame.level, is_key_frame(frame.data))
+        self.ladder.observe(now, frame.level, is_key_frame(frame.data), may_climb=not self.growing)
         worth_sending = not job.unchanged or now - self._sent_at >= STILL_TICK_S
         if worth_sending:
             self.reference, self._sent_at = frame.decoded, now
@@ -178,6 +184,19 @@ class Lane:
             if worth_sending and member.outbox.reference is job.reference:
                 member.deliver(now, frame, job.take.captured)
             member.trickle_anchor(spare)
+
+    def stop_growing(self) -> None:
+        """If no anchor has brought the larger size, a key frame will."""
+        self.growing, self._sized_for = False, None
+
+    def _next_shape(self, form: PictureFormat) -> Shape:
+        """Climbing back must not start with a coarse picture. What the viewer asks for, it gets at once."""
+        wanted = self.shape(form)
+        held = shape_of(self.reference) if self.reference else wanted
+        larger = wanted[0] > held[0] or (wanted[0] == held[0] and wanted[2] not in (held[2], Chroma.YUV420))
+        self.growing = larger and self._sized_for == (self.wishes, form) and self.takes_anchors
+        self._sized_for = self.wishes, form
+        return held if self.growing else wanted
 
     def _interval(self, fps: float, pace: float) -> tuple[float, Limit]:
         """The time between frames, and what sets it."""

@@ -2,7 +2,7 @@
 
 Viewers can share frames only if they hold the very same reference. So a sharp picture, the anchor, is
 trickled to all of them beside their live frames. Smaller anchors bring it up to date, and then one encoder
-continues from it for everybody.
+continues from it for everybody. A single encoder climbs back to a larger size in the same way.
 """
 
 from __future__ import annotations
@@ -10,27 +10,26 @@ from __future__ import annotations
 import math
 
 from radixcam.codec.encoder import Reference
+from radixcam.codec.picture import PictureFormat
 from radixcam.codec.settings import Settings
 from radixcam.ratecontrol.governor import Usage
 from radixcam.ratecontrol.search import Budget, FrameCoder, Quality
-from radixcam.server.live.job import Job, Take
+from radixcam.server.live.job import Job, Take, shape_of
 from radixcam.server.live.lane import ANCHOR_SHARE, Lane
 from radixcam.server.live.session import Session
 
 SIMILAR_RATES = 1.25
 REST_S = 15.0  # an encoder's viewers give a share of their link to a merge at most this often
 SETTLED_S = 1.5  # before this, a link's rate is a guess
-LONGEST_ANCHOR_S = 3.0  # of the link's time
+LONGEST_ANCHOR_S, LONGEST_GROWTH_S = 3.0, 1.5  # of the link's time
 CLOSE_ENOUGH_S, SWITCH_EXTRA_S = 0.15, 0.07
 MOST_ROUNDS, WORTH_A_ROUND = 4, 0.7
 
 
 def _may_merge(now: float, lane: Lane) -> bool:
     rest = min(REST_S, lane.merged_at - lane.usage.opened_at)  # a young encoder has little to lose
-    return now - lane.merged_at > rest and all(
-        member.reliable and not member.preferences.recording and member.age(now) > SETTLED_S
-        for member in lane.members
-    )
+    settled = all(member.age(now) > SETTLED_S for member in lane.members)
+    return now - lane.merged_at > rest and settled and lane.takes_anchors
 
 
 def mergeable(now: float, lanes: list[Lane], fps: float) -> list[Lane]:
@@ -56,6 +55,7 @@ class Merge:
         self.anchor: Reference | None = None
         self._members = [member for lane in lanes for member in lane.members]
         self._rate = min(lane.rate(fps) for lane in lanes)
+        self._most = int(self._rate * (LONGEST_ANCHOR_S if len(lanes) > 1 else LONGEST_GROWTH_S))
         self._sizes: list[int] = []
         self._too_large = self._failed = False
         self._deadline = math.inf
@@ -77,8 +77,7 @@ class Merge:
 
     def plan(self, take: Take, settings: Settings) -> Job:
         self._leave_stragglers()
-        most = int(LONGEST_ANCHOR_S * self._rate)
-        goal = Budget(most, most) if self._too_large else Quality(self.main.psnr)
+        goal = Budget(self._most, self._most) if self._too_large else Quality(self.main.psnr)
         shape = self.main.shape(take.picture.format)
         return Job(self.coder, self.main.settings(settings), take, shape, self.anchor, goal, None, False)
 
@@ -87,7 +86,7 @@ class Merge:
             self._failed = True
             return
         size = len(job.frame.data)
-        self._too_large = size > LONGEST_ANCHOR_S * self._rate
+        self._too_large = size > self._most
         if not self._too_large:
             for member in self.travellers():
                 member.outbox.add_anchor(job.frame)
@@ -95,21 +94,23 @@ class Merge:
             self._sizes.append(size)
             self._deadline = now + 2 + 2 * size / (ANCHOR_SHARE * self._rate)
 
-    def conclude(self, now: float) -> list[Session]:
+    def conclude(self, now: float, form: PictureFormat) -> list[Session]:
         """Move the viewers that hold the anchor to the main encoder. Return those of its own that do not."""
         self._leave_stragglers()
-        arrived = set(self.travellers()) if self.anchor else set()
         main, left_behind = self.main, []
-        if arrived.intersection(main.members) and arrived.difference(main.members):
+        arrived = set(self.travellers() if self.anchor and shape_of(self.anchor) == main.shape(form) else ())
+        if arrived.intersection(main.members) and (main.growing or arrived.difference(main.members)):
             left_behind = [member for member in main.members if member not in arrived]
             for lane in self.lanes:
                 lane.members = [member for member in lane.members if member not in arrived]
             main.members = [member for member in self._members if member in arrived]
             main.reference, main.extra_s = self.anchor, SWITCH_EXTRA_S
+            main.ladder.settle(now)
             for member in main.members:
                 member.outbox.use_anchor()
         for member in self._members:
             member.outbox.drop_anchor()
+        main.stop_growing()
         for lane in self.lanes:
             lane.merged_at = now
         return left_behind

@@ -31,7 +31,9 @@ class Scheduler:
     def start(self, now: float) -> list[Job]:
         if len(self._running) >= self.governor.workers:
             return []
-        jobs = [job for feed in self.feeds if (job := self._advance_merge(now, feed))]
+        jobs = [
+            job for feed in self.feeds for one in feed.merges.copy() if (job := self._advance(now, feed, one))
+        ]
         ready = [
             (feed, lane)
             for feed in self.feeds
@@ -66,12 +68,11 @@ class Scheduler:
         for feed in self.feeds:
             feed.review(now)
 
-    def _advance_merge(self, now: float, feed: Feed) -> Job | None:
-        merge = feed.merge
-        if not merge or not feed.take or len(self._running) >= self.governor.workers or merge.waiting(now):
+    def _advance(self, now: float, feed: Feed, merge: Merge) -> Job | None:
+        if not feed.take or len(self._running) >= self.governor.workers or merge.waiting(now):
             return None
         if merge.done:
-            feed.conclude_merge(now)
+            feed.conclude(now, merge, feed.take.picture.format)
             return None
         return self._hand_out(merge.plan(feed.take, feed.settings), merge)
 

@@ -7,6 +7,7 @@ import pytest
 from radixcam.codec.picture import Chroma
 from radixcam.codec.settings import Effort
 from radixcam.protocol.messages import Limit, Prefer
+from radixcam.protocol.receiver import ANCHOR
 from radixcam.ratecontrol.governor import Governor, Usage
 from radixcam.ratecontrol.ladder import Ladder
 from radixcam.server.live.meter import Outcome
@@ -140,3 +141,15 @@ def test_a_busy_event_loop_lowers_the_pace_and_an_idle_one_restores_it():
     for _ in range(30):
         governor.review(0, 0.5, [], sending=0.2)
     assert governor.pace == 1
+
+
+def test_a_larger_size_comes_without_a_coarse_key_frame():
+    simulation = Simulation(link_of([(25, 30), (60, 250)]), size=HD)
+    screen = simulation.watch()
+    simulation.until(25)
+    decode, bases = screen.viewer.decode, []
+    screen.viewer.decode = lambda frame: bases.append((frame.id, frame.base)) or decode(frame)
+    simulation.until(50)
+    assert screen.widths(25, 50)[0] < screen.widths(25, 50)[-1] == 1280
+    assert [id_ for id_, base in bases if base is None and id_ != ANCHOR] == []
+    assert screen.age(27, 50) < 0.3
