@@ -9,6 +9,7 @@ MOST_SPARE_S = 0.06
 LONGEST_FRAME_S = 0.25
 LEAST_SHARE = 0.35  # of a usual frame; skipping is better than anything smaller
 WORTHWHILE_BYTES = 520  # packet headers take an eighth of this
+TWO_PACKETS = 2900
 
 
 def frame_bytes(rate: float, backlog: float, interval: float, crowding: float = 0.0) -> float:
@@ -18,9 +19,12 @@ def frame_bytes(rate: float, backlog: float, interval: float, crowding: float = 
     return rate * seconds if seconds >= LEAST_SHARE * interval else 0.0
 
 
-def least_interval(rate: float) -> float:
-    """On a thin link, more frames a second would carry little but headers."""
-    return min(WORTHWHILE_BYTES / rate, LONGEST_FRAME_S)
+def least_interval(rate: float, foreign_queue: float) -> float:
+    """On a thin link, more frames a second would carry little but headers.
+
+    Beside a download, TCP shares the link by the packet, so packets should be full.
+    """
+    return min(max(WORTHWHILE_BYTES / rate, min(TWO_PACKETS / rate, foreign_queue)), LONGEST_FRAME_S)
 
 
 class Cap:

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 
 from radixcam.ratecontrol import drain
 from radixcam.ratecontrol.delay import PathDelay
-from radixcam.ratecontrol.rate import RateMeter
+from radixcam.ratecontrol.rate import RateMeter, TrainMeter
 
 FIRST_RATE = 25_000.0
-MEMORY_S, STEADY_MEMORY_S, TRAIN_MEMORY_S = 0.15, 1.5, 0.3
+MEMORY_S, STEADY_MEMORY_S = 0.15, 1.5
 MOST_GROWTH = 3.0  # in one round trip: a shaper's burst allowance looks like a link without limit
 SMALLEST_BYTES = 70
 PROBE_BYTES = 160  # up to this size, a message's time tells of the path's delay more than of its rate
 NOISE_S, BATCH_S = 0.04, 0.0005
-TRAIN_BYTES, TRAIN_GOOD_S = 600, 10.0
+TRAIN_BYTES = 600
 FAIRNESS, MOST_TRAIN_RATIO = 0.2, 4.0
-CONTESTED_SHARE = 0.35
+CONTESTED_SHARE = 0.4
 HELD_BACK_S = 0.6  # a stream that has sent no frame for this long is draining already
 REORDER_S, LEAST_TIMEOUT_S = 0.005, 0.06
 
@@ -45,7 +45,7 @@ class LinkEstimator:
         self.next_sequence = 0
         self.measured = False
         self.queue_delay = 0.0  # that the newest arrival met
-        self._train, self._train_at = RateMeter(FIRST_RATE, TRAIN_MEMORY_S), -math.inf
+        self._train, self._pressure = TrainMeter(FIRST_RATE), 1.0
         self._last_sent_at = self._last_frame_at = self._last_arrival = -math.inf
         self._last_arrived = -1
         self.start_from(FIRST_RATE)
@@ -82,9 +82,12 @@ class LinkEstimator:
         self.queue_delay = max(0.0, excess - own_time)
         self._measure(sent, gap, min(gap, excess + path.margin * sent.follows), own_time)
         if sent.follows and sequence == self._last_arrived + 1 and sent.size >= TRAIN_BYTES and gap > BATCH_S:
-            self._train.add(sent.size, gap)
-            self._train_at = sent.at
-        self._conclude(has_train=sent.at - self._train_at < TRAIN_GOOD_S)
+            self._train.add(sent.at, sent.size, gap)
+            # The smaller our share of the bottleneck, the harder we press.
+            self._pressure = (
+                min(max(self._train.mean.rate / self._steady.rate, 1.0), MOST_TRAIN_RATIO) ** FAIRNESS
+            )
+        self._conclude(self._train.known(sent.at))
         self.measured |= sequence > 0
         self._last_arrival = max(arrival, self._last_arrival)
         self._last_arrived = max(sequence, self._last_arrived)
@@ -95,7 +98,7 @@ class LinkEstimator:
         if not path.known:
             return 0.0
         foreign = path.foreign_queue
-        tolerated = self._usual_delay() + (foreign / 2 + NOISE_S if foreign else 0.0)
+        tolerated = self._usual_delay() + (foreign + NOISE_S if foreign else 0.0)
         free_at, stalled = self._last_arrival - tolerated, 0.0
         # What had left the bottleneck before this time would have been acknowledged by now.
         overdue = now - path.up.recent - tolerated - path.lateness
@@ -159,12 +162,11 @@ class LinkEstimator:
                 meter.add(sent.size, busy)
 
     def _conclude(self, has_train: bool) -> None:
-        self.rate, self.steady_rate = self._quick.rate, self._steady.rate
-        if has_train:  # the smaller our share of the bottleneck, the harder we press
-            self.rate *= min(max(self._train.rate / self._steady.rate, 1.0), MOST_TRAIN_RATIO) ** FAIRNESS
-        self._drain_rate = self.rate
+        self.rate = self._drain_rate = self._quick.rate * (self._pressure if has_train else 1.0)
+        self.steady_rate = min(self._steady.rate, 2 * self._quick.rate)  # a mean is slow to show a deep fall
         if has_train and self.path.foreign_queue:
             # Giving way to traffic that always fills the queue would only hand it the link.
-            claim = CONTESTED_SHARE * self._train.rate
+            whole = self._train.typical
+            claim = CONTESTED_SHARE * whole
             self.rate, self.steady_rate = max(self.rate, claim), max(self.steady_rate, claim)
-            self._drain_rate = max(self.rate, self._train.rate)
+            self._drain_rate = max(self.rate, whole)

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 LEAST_RATE, MOST_RATE = 500.0, 25e6  # bytes a second
+TRAIN_MEMORY_S, TRAIN_GOOD_S = 0.3, 10.0
+TRAIN_SAMPLES, TRAIN_RANK = 21, 0.6
 
 
 class RateMeter:
@@ -28,3 +31,25 @@ class RateMeter:
         """More bytes that came in the time of the last sample, and were handed over with it."""
         self._bytes += size * self._weight
         self.rate = min(max(self._bytes / self._seconds, LEAST_RATE), MOST_RATE)
+
+
+class TrainMeter:
+    """The bottleneck's whole rate, from the spacing of messages that left together."""
+
+    def __init__(self, rate: float) -> None:
+        self.mean = RateMeter(rate, TRAIN_MEMORY_S)
+        self._samples = deque[float](maxlen=TRAIN_SAMPLES)
+        self._at = -math.inf
+
+    @property
+    def typical(self) -> float:
+        """Under loss, TCP's own waits widen some gaps and spoil the mean."""
+        return sorted(self._samples)[int(TRAIN_RANK * (len(self._samples) - 1))]
+
+    def add(self, time: float, size: int, gap: float) -> None:
+        self.mean.add(size, gap)
+        self._samples.append(min(size / gap, MOST_RATE))
+        self._at = time
+
+    def known(self, time: float) -> bool:
+        return time - self._at < TRAIN_GOOD_S

@@ -201,7 +201,8 @@ class Lane:
     def _interval(self, fps: float, pace: float) -> tuple[float, Limit]:
         """The time between frames, and what sets it."""
         polled = self._polled()
-        by_link = max(1 / self.ladder.rung.fps, budget.least_interval(self.rate(fps)))
+        foreign_queue = min(member.link.path.foreign_queue for member in polled)
+        by_link = max(1 / self.ladder.rung.fps, budget.least_interval(self.rate(fps), foreign_queue))
         by_viewer = sorted(member.decoder.least_interval for member in polled)[(len(polled) - 1) // 2]
         return max(
             (1 / fps, Limit.NONE),

@@ -191,3 +191,8 @@ def test_the_viewer_is_told_the_true_age_of_pictures_and_the_figures_of_the_link
     assert status.bitrate == pytest.approx(1000 * screen.kbps(5, 8), rel=0.1)
     assert status.delay_s == pytest.approx(0.08 + 0.04 + 0.009, abs=0.015)
     assert (status.width, status.height, status.limit) == (640, 360, Limit.LINK)
+
+
+def test_the_estimate_follows_a_link_that_glides_down():
+    screen = watched(link_of([(3, 2000), (1, 1000), (1, 500), (1, 250), (1, 120), (30, 40)]), 10)
+    assert screen.viewer.session.link.rate == pytest.approx(40_000 / 8, rel=0.1)
