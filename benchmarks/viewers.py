@@ -209,7 +209,7 @@ async def cameras(stack, folder, options):
 
 
 async def churn(stack, folder, options):
-    server = await stack.enter_async_context(Server(camera_file(options.clip, folder, 640, 360, 10), ["cam"]))
+    server = await stack.enter_async_context(Server(camera_file(options.clip, folder, 480, 270, 5), ["cam"]))
     chance, present, count, start = random.Random(0), [], 0, time.monotonic()
     for minute in range(1, options.minutes + 1):
         while time.monotonic() < start + 60 * minute:
@@ -218,7 +218,7 @@ async def churn(stack, folder, options):
             count += 1
             if chance.random() < 0.1:
                 present[-1].transport.pause_reading()
-            if len(present) > 12:
+            if len(present) > 8:
                 leaving = present.pop(chance.randrange(len(present))).transport
                 chance.choice((leaving.close, leaving.abort))()
             await asyncio.sleep(chance.expovariate(1))

@@ -203,9 +203,10 @@ class Stream:
 
     def _decoded(self, frame: Frame, work: asyncio.Future[Shown]) -> None:
         self._undecoded -= 1
-        if work.cancelled():
-            return
-        if isinstance(error := work.exception(), DamagedFrameError):
+        error = None if work.cancelled() else work.exception()
+        if self._closed:
+            return  # the frames before this one may have been cancelled
+        if isinstance(error, DamagedFrameError):
             log.warning("asking for a key frame: %s", error)
             self._receiver.failed(frame)
         elif error:

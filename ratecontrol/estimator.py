@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from radixcam.ratecontrol import drain
 from radixcam.ratecontrol.delay import PathDelay
-from radixcam.ratecontrol.rate import RateMeter, TrainMeter
+from radixcam.ratecontrol.rate import MOST_RATE, RateMeter, TrainMeter
 
 FIRST_RATE = 25_000.0
 MEMORY_S, STEADY_MEMORY_S = 0.15, 1.5
@@ -47,7 +47,7 @@ class LinkEstimator:
         self.queue_delay = 0.0  # that the newest arrival met
         self._train, self._pressure = TrainMeter(FIRST_RATE), 1.0
         self._last_sent_at = self._last_frame_at = self._last_arrival = -math.inf
-        self._last_arrived = -1
+        self._last_arrived, self._starting = -1, True
         self.start_from(FIRST_RATE)
 
     def start_from(self, rate: float) -> None:
@@ -153,8 +153,13 @@ class LinkEstimator:
         if sent.size <= PROBE_BYTES and (sent.alone or own_time < busy < own_time + NOISE_S):
             return  # or a still scene, which sends nothing larger, would wear the estimate down
         batched = gap < min(BATCH_S, own_time / MOST_GROWTH)
+        least = sent.size / (MOST_GROWTH * sent.rate)
+        if self._starting and sent.size > PROBE_BYTES:
+            self._starting = busy < least
+            if self._starting:  # nothing has filled the link yet, so there is nothing to average
+                return self.start_from(min(max(self._quick.rate, MOST_GROWTH * sent.rate), MOST_RATE))
         if busy < gap:
-            busy = max(busy, sent.size / (MOST_GROWTH * sent.rate))
+            busy = max(busy, least)
         for meter in (self._quick, self._steady):
             if batched:
                 meter.extend(sent.size)

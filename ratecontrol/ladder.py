@@ -18,6 +18,7 @@ DOWN_AFTER_S, UP_AFTER_S, LONGEST_UP_AFTER_S = 1.5, 3.0, 48.0
 KEY_FRAME_SETTLES_S = 4.0  # while a coarse picture is sharpened, the level is high on any link
 REGRET_S = 12.0
 LEVELS_PER_RUNG = 7.0  # what a rung costs, and a little more
+HOPELESS_LEVELS = 12.0  # this far past a rung's coarsest, sharpening is not waited for
 AMPLE_LEVELS = 10.0  # this much more room than is needed ends any wait to climb
 
 
@@ -72,6 +73,7 @@ class Ladder:
     _level: float = math.nan
     _seen_at: float = -math.inf
     _fine_at: float = 0.0  # when the level was last good enough for this rung
+    _settled_at: float = 0.0
     _tight_at: float = 0.0  # and when it was last too high for the one above
     _climbed_at: float = -math.inf
     _up_after: float = UP_AFTER_S
@@ -95,16 +97,22 @@ class Ladder:
         room = above - LEVELS_PER_RUNG - self._level
         if room < 0 or not may_climb:
             self._tight_at = now
-        if now - self._fine_at > DOWN_AFTER_S:
+        hopeless = min(level, self._level) > self.rung.coarsest + HOPELESS_LEVELS
+        hurry = KEY_FRAME_SETTLES_S if hopeless and now < self._settled_at else 0.0
+        if now - self._fine_at + hurry > DOWN_AFTER_S:
             regretted = now - self._climbed_at < REGRET_S
             self._up_after = min(2 * self._up_after, LONGEST_UP_AFTER_S) if regretted else UP_AFTER_S
-            self._move(now, 1)
+            self._move(now, self._rungs_to_fall(min(level, self._level)))
         elif now - self._tight_at > (UP_AFTER_S / 4 if room > AMPLE_LEVELS else self._up_after):
             self._climbed_at = now
             self._move(now, -self._rungs_within_reach(max(level, self._level)))
 
     def settle(self, now: float) -> None:
-        self._fine_at = now + KEY_FRAME_SETTLES_S
+        self._fine_at = self._settled_at = now + KEY_FRAME_SETTLES_S
+
+    def _rungs_to_fall(self, level: float) -> int:
+        below = RUNGS[self.prefer][self.place + 1 :]
+        return next(n for n, rung in enumerate(below, 1) if level - LEVELS_PER_RUNG * n <= rung.coarsest)
 
     def _rungs_within_reach(self, level: float) -> int:
         above = reversed(RUNGS[self.prefer][: self.place])
@@ -113,4 +121,4 @@ class Ladder:
 
     def _move(self, now: float, by: int) -> None:
         self.place += by
-        self._fine_at = self._tight_at = now
+        self._fine_at = self._tight_at = self._settled_at = now

@@ -14,7 +14,7 @@ from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIO
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.messages import ProtocolError
 
-_TOTAL_RETRANSMISSIONS = struct.Struct("100xI")  # tcpi_total_retrans in Linux's struct tcp_info
+_TCP_INFO = struct.Struct("100xI112xI")  # Linux's tcpi_total_retrans and, since 4.19, tcpi_dsack_dups
 
 router = APIRouter()
 
@@ -55,11 +55,10 @@ class WebSocketChannel:
 
     def retransmissions(self) -> int:
         if self._socket and sys.platform == "linux":
-            with contextlib.suppress(OSError, struct.error):
-                info = self._socket.getsockopt(
-                    socket.IPPROTO_TCP, socket.TCP_INFO, _TOTAL_RETRANSMISSIONS.size
-                )
-                return int(_TOTAL_RETRANSMISSIONS.unpack(info)[0])
+            with contextlib.suppress(OSError):
+                info = self._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
+                sent_again, needlessly = _TCP_INFO.unpack(info.ljust(_TCP_INFO.size, b"\0"))
+                return int(sent_again - needlessly)
         return 0
 
 

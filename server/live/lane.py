@@ -26,7 +26,7 @@ from radixcam.server.live.session import Session
 FINEST_LIVE_LEVEL = 14.0  # about 47 dB: more would only be noise
 MOST_BYTES_PER_PIXEL, AMPLE_FRAME_BYTES = 0.15, 4000
 LEAST_FRAME_BYTES = 24
-LIMIT_OVER_TARGET = 1.35
+LIMIT_OVER_TARGET, LEAST_FILL = 1.35, 0.75
 STILL_TICK_S = 0.3
 MEASURE_EVERY_S = 1.0
 SIMILAR_SHARE = 0.8  # a member that is slower than this, against the middle one, sets no pace
@@ -83,6 +83,7 @@ class Lane:
         self._sized_for: tuple[Wishes, PictureFormat] | None = None
         self._checked_at = self._due_at = self._sent_at = self._measured_at = -math.inf
         self._planned_at = self._coding_s = 0.0
+        self._fill = 1.0  # the share of their targets that frames have lately used
         self._allowance, self._limit = 0.0, Limit.NONE
 
     @property
@@ -150,7 +151,7 @@ class Lane:
         )
         self._limit = self._binding(limit, held_by, pace)
         self._planned_at, self.extra_s = now, 0.0
-        target = int(self._allowance * (1 - ANCHOR_SHARE if first.outbox.anchor_pending else 1))
+        target = int(self._allowance * (1 - ANCHOR_SHARE if first.outbox.anchor_pending else 1) / self._fill)
         if self.wishes.method.max_error is not None:
             target = messages.MOST_FRAME_BYTES * 2 // 3  # it takes what it needs; the next frames wait for it
         goal = Budget(target, int(target * LIMIT_OVER_TARGET), finest=FINEST_LIVE_LEVEL)
@@ -171,6 +172,10 @@ class Lane:
         if job.psnr is not None:
             self.psnr, self._measured_at = job.psnr, now
         self.level = frame.level
+        if isinstance(job.goal, Budget) and frame.level > FINEST_LIVE_LEVEL + 1 and not job.unchanged:
+            self._fill = min(
+                max(0.95 * self._fill + 0.05 * len(frame.data) / job.goal.target, LEAST_FILL), 1.0
+            )
         self.ladder.observe(now, frame.level, is_key_frame(frame.data), may_climb=not self.growing)
         worth_sending = not job.unchanged or now - self._sent_at >= STILL_TICK_S
         if worth_sending:
