@@ -49,7 +49,8 @@ def cache_folder() -> Path | None:
 @functools.cache
 def kernel_folder(package: Path) -> Path:
     digest = hashlib.sha256(f"{numba.__version__} {bool(numba.config.BOUNDSCHECK)}".encode())
-    for source in (Path(__file__), *sorted((_CODEC / "simd").glob("*.py")), *sorted(package.glob("*.py"))):
+    folders = [_CODEC / "simd", *([] if package.name == "block" else [_CODEC / "digits"]), package]
+    for source in (Path(__file__), *(file for folder in folders for file in sorted(folder.glob("*.py")))):
         digest.update(source.read_bytes())
     return (cache_folder() or Path(tempfile.gettempdir())) / f"{package.name}-{digest.hexdigest()[:16]}"
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import I32, U8, Struct, at, table
@@ -42,7 +43,7 @@ class Coder(Struct):
     count: int  # of digits in this run
     listed: I32  # a writer's digits: first slot << 16 | slots
     broken: int
-    spent: I32  # a reader's bits by part: whole bits, then the costs left over
+    spent: NDArray[np.int64]  # a reader's costs, by part
 
 
 class Contexts:
@@ -63,8 +64,7 @@ class Contexts:
         return np.concatenate(self._rows)
 
     def bits_by_part(self, coder: Coder) -> dict[str, float]:
-        whole, rest = coder.spent.reshape(2, MOST_PARTS).tolist()
-        return {part: whole[n] + rest[n] / COST_UNIT for n, part in enumerate(self.parts)}
+        return {part: int(coder.spent[n]) / COST_UNIT for n, part in enumerate(self.parts)}
 
 
 def new_reader(weights: I32, data: bytes) -> Coder:
@@ -73,7 +73,7 @@ def new_reader(weights: I32, data: bytes) -> Coder:
         weights=weights.copy(),
         data=np.frombuffer(data, np.uint8),
         end=len(data),
-        spent=np.zeros(2 * MOST_PARTS, np.int32),
+        spent=np.zeros(MOST_PARTS, np.int64),
     )
 
 
@@ -96,7 +96,7 @@ def read_intact(coder: Coder) -> bool:
 @inline
 def _end_slot(row: I32, value: int) -> int:
     """Every value has at least one slot."""
-    return int(row[value] >> FINE_BITS) + value + 1 if value >= 0 else 0
+    return int(row[max(value, 0)] >> FINE_BITS) * (value >= 0) + value + 1
 
 
 @inline
@@ -114,9 +114,27 @@ def digit(coder: Coder, context: int, value: int) -> int:
     start = _end_slot(row, value - 1)
     _step(coder, start, _end_slot(row, value) - start, row[PART])
     goal = select(values > value - 1, splat(SLOTS - row[BASE] << FINE_BITS, 32, VALUES), 0)
-    store(row, 0, weights + (goal - weights >> bit_length(row[SEEN] + 3)))
-    row[SEEN] = min(row[SEEN] + 1, (1 << SLOWEST) - 4)
+    store(row, 0, weights + (goal - weights >> _next_rate(row)))
     return value
+
+
+@inline
+def bit(coder: Coder, context: int, value: int) -> int:
+    """As `digit`, and quicker, in a context of base 2."""
+    row = at(coder.weights, context * ROW)
+    weight, split = row[0], _end_slot(row, 0)
+    if coder.reading:
+        value = int(_next_slot(coder) >= split)
+    _step(coder, value * split, split + value * (SLOTS - 2 * split), row[PART])
+    row[0] = weight + ((1 - value) * (SLOTS - 2 << FINE_BITS) - weight >> _next_rate(row))
+    return value
+
+
+@inline
+def _next_rate(row: I32) -> int:
+    seen = row[SEEN]
+    row[SEEN] = min(seen + 1, (1 << SLOWEST) - 4)
+    return bit_length(seen + 3)
 
 
 @kernel
@@ -173,9 +191,7 @@ def _next_slot(coder: Coder) -> int:
 def _step(coder: Coder, start: int, slots: int, part: int) -> None:
     if coder.reading:
         _refill(coder, slots * (coder.state >> SLOT_BITS) + (coder.state & SLOTS - 1) - start)
-        cost = coder.spent[MOST_PARTS + part] + COSTS[slots]
-        coder.spent[part] += cost >> 8
-        coder.spent[MOST_PARTS + part] = cost & COST_UNIT - 1
+        coder.spent[part] += COSTS[slots]
     else:
         coder.listed[coder.count] = start << 16 | slots
     coder.count += 1

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from radixcam.codec.digits.weighted import VALUES, Coder, Contexts, digit, magnitude
+from radixcam.codec.digits.weighted import VALUES, Coder, Contexts, bit, magnitude
 from radixcam.codec.picture import Picture
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import I32, U8, Struct, at, table
@@ -43,11 +43,16 @@ class Pass(Struct):
     is_key: int
     notes: I32  # of two rows
     busy: U8  # whether each segment of a row has a masked sample, with a border of one
-    guesses: I32
+    around: I32  # the weighted sum of the three notes above
+    steps: I32  # by distance
+    activities: I32  # by the misses nearby
 
 
 def code_picture(coder: Coder, source: Picture, previous: Picture, bound: int, is_key: bool) -> Picture:
-    planes = []
+    planes, steps = [], (np.arange(256, dtype=np.int32) + bound) // (2 * bound + 1)
+    misses = np.arange(6 * 256) // (bound + 1)
+    _, bit_lengths = np.frexp(misses**2 + 1 >> 1)
+    activities = np.minimum(ACTIVITIES - 1, bit_lengths).astype(np.int32)
     for index, pair in enumerate(zip(source.planes, previous.planes, strict=True)):
         height, width = pair[0].shape
         wanted, before = (np.pad(plane, ((1, 0), (1, SEGMENT)), "edge") for plane in pair)
@@ -55,7 +60,7 @@ def code_picture(coder: Coder, source: Picture, previous: Picture, bound: int, i
         work = Pass(coder=coder, source=wanted, previous=before, current=current, width=width, height=height)
         work.set(stride=stride, bound=bound, is_chroma=index > 0, is_key=is_key)
         work.set(notes=np.zeros(2 * stride * NOTE, np.int32), busy=np.zeros(stride, np.uint8))
-        work.set(guesses=np.zeros(NOTE, np.int32))
+        work.set(around=np.zeros(NOTE, np.int32), steps=steps, activities=activities)
         _code_plane(work)
         planes.append(current[1:, 1 : 1 + width])
     return Picture(previous.format, tuple(planes))
@@ -74,7 +79,7 @@ def _code_plane(p: Pass) -> None:
             )
             changed = abs(load(p.source, place, SEGMENT) - load(p.previous, place, SEGMENT)) > p.bound
             context = ANY_MASKED + 8 * p.is_chroma + 4 * busy[0] + 2 * busy[1] + busy[2]
-            busy[1] = digit(p.coder, context, int(total(changed) > 0))
+            busy[1] = bit(p.coder, context, int(total(changed) > 0))
             for x in range(start, start + count):
                 if busy[1]:
                     _code_sample(p, y * p.stride + x, at(notes, x * NOTE), at(above, x * NOTE))
@@ -83,42 +88,44 @@ def _code_plane(p: Pass) -> None:
 
 
 @inline
-def _predict(p: Pass, place: int, note: I32, above: I32) -> int:
-    now, then, guesses = at(p.current, place), at(p.previous, place), p.guesses
-    left, up, corner = now[-1], now[-p.stride], now[-p.stride - 1]
-    left_change, up_change = left - then[-1], up - then[-p.stride]
-    guesses[0] = then[0]
-    guesses[1] = then[0] + (left_change + up_change + 1 >> 1)
-    guesses[2] = then[0] + left_change + up_change - (corner - then[-p.stride - 1])
-    guesses[3] = min(max(left + up - corner, min(left, up)), max(left, up))
-    blend = whole = 0
-    for guess in range(GUESSES):
-        misses = 2 * (note[guess - NOTE] + above[guess]) + above[guess - NOTE] + above[guess + NOTE]
-        trust = TRUST[min(misses, 1023)]
-        blend, whole = blend + trust * guesses[guess], whole + trust
-    return min(255, (max(blend, 0) + (whole >> 1)) // whole)
+def _code_sample(p: Pass, place: int, note: I32, above: I32) -> None:
+    now, then, around, stride = at(p.current, place), at(p.previous, place), p.around, p.stride
+    store(around, 0, load(above, 0, NOTE) * 2 + load(above, -NOTE, NOTE) + load(above, NOTE, NOTE))
+    left, up, corner, same = now[-1], now[-stride], now[-stride - 1], then[0]
+    changes = left - then[-1] + up - then[-stride]
+    mean_change, planar_change = same + (changes + 1 >> 1), same + changes - corner + then[-stride - 1]
+    median = min(max(left + up - corner, min(left, up)), max(left, up))
+    a, b, c, d = _trust(p, note, 0), _trust(p, note, 1), _trust(p, note, 2), _trust(p, note, 3)
+    blend, whole = a * same + b * mean_change + c * planar_change + d * median, a + b + c + d
+    prediction = min(255, (max(blend, 0) + (whole >> 1)) // whole)
+    value = now[0] = _code_value(p, p.source[place], same, prediction, note)
+    note[0], note[1] = abs(value - same), abs(value - mean_change)
+    note[2], note[3] = abs(value - planar_change), abs(value - median)
+    note[MISS] = abs(value - prediction)
 
 
 @inline
-def _code_sample(p: Pass, place: int, note: I32, above: I32) -> None:
-    coder, step, value, wanted = p.coder, 2 * p.bound + 1, p.previous[place], p.source[place]
-    prediction = _predict(p, place, note, above)
-    misses = 2 * (note[MISS - NOTE] + above[MISS]) + above[MISS - NOTE] + above[MISS + NOTE]
-    activity = min(ACTIVITIES - 1, bit_length((misses // (p.bound + 1)) ** 2 + 1 >> 1))
-    distance = min(DISTANCES - 1, bit_length((abs(value - prediction) + p.bound) // step))
-    if p.is_key:
-        distance = DISTANCES - 1
-    context = (p.is_chroma * ACTIVITIES + activity) * DISTANCES + distance
-    near = 2 * (note[MASKED - NOTE] + above[MASKED]) + above[MASKED - NOTE] + above[MASKED + NOTE]
-    masked = p.is_key or digit(coder, IS_MASKED + 7 * context + near, int(abs(wanted - value) > p.bound))
-    if masked:
-        steps = magnitude(coder, STEPS + context, (abs(wanted - prediction) + p.bound) // step)
-        sign = 1 if value > prediction else -1  # towards the previous sample, which is known to be wrong
-        if steps:
-            towards = int((wanted - prediction) * sign > 0)
-            sign *= 2 * digit(coder, TOWARDS + 4 * context + min(steps, 4) - 1, towards) - 1
-        value = min(255, max(0, prediction + sign * steps * step))
-        p.current[place] = value
-    for guess in range(GUESSES):
-        note[guess] = abs(value - p.guesses[guess])
-    note[MISS], note[MASKED] = abs(value - prediction), masked
+def _nearby(p: Pass, note: I32, entry: int) -> int:
+    """One entry of the notes: twice the left and upper samples', and once those beside the upper one."""
+    return int(2 * note[entry - NOTE] + p.around[entry])
+
+
+@inline
+def _trust(p: Pass, note: I32, guess: int) -> int:
+    return int(TRUST[min(_nearby(p, note, guess), 1023)])
+
+
+@inline
+def _code_value(p: Pass, wanted: int, same: int, prediction: int, note: I32) -> int:
+    distance = DISTANCES - 1 if p.is_key else min(DISTANCES - 1, bit_length(p.steps[abs(same - prediction)]))
+    context = (p.is_chroma * ACTIVITIES + p.activities[_nearby(p, note, MISS)]) * DISTANCES + distance
+    changed, near = int(abs(wanted - same) > p.bound), _nearby(p, note, MASKED)
+    note[MASKED] = p.is_key or bit(p.coder, IS_MASKED + 7 * context + near, changed)
+    if not note[MASKED]:
+        return same
+    steps = magnitude(p.coder, STEPS + context, p.steps[abs(wanted - prediction)])
+    sign = 1 if same > prediction else -1  # towards the previous sample, which is known to be wrong
+    if steps:
+        towards = int((wanted - prediction) * sign > 0)
+        sign *= 2 * bit(p.coder, TOWARDS + 4 * context + min(steps, 4) - 1, towards) - 1
+    return min(255, max(0, prediction + sign * steps * (2 * p.bound + 1)))

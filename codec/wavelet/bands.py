@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from radixcam.codec.digits.weighted import COST_UNIT, Coder, cost_of, digit, magnitude, magnitude_cost
+from radixcam.codec.digits.weighted import COST_UNIT, Coder, bit, cost_of, digit, magnitude, magnitude_cost
 from radixcam.codec.simd.kernel import inline, kernel
-from radixcam.codec.simd.memory import F32, I16, I32, U8, Struct, at, table
+from radixcam.codec.simd.memory import I16, I32, U8, Struct, at, table
 from radixcam.codec.simd.vector import bit_length
 from radixcam.codec.wavelet.contexts import ANY_IN_GROUP, GRADE, GRADES, MAGNITUDE, NEARNESSES, SIGN
 
@@ -17,8 +17,10 @@ CELL = 16  # the side, in luma samples, of the areas that share a step
 FINEST_STEP = 8
 LARGEST_VALUE = 32767
 LARGEST_COEFFICIENT = 1 << 19
-STEP_SHARES = table([256, 181, 128, 91, 64, 45])  # of the frame's step, by grade
+STEP_SHARES = table([256, 181, 128, 91])  # of the frame's step, by grade
 BANDS = table([1, 3, 4, 2, 6, 5, 7, 8])  # as 3 * row + column, in their order
+SMALLEST_WORTH_CODING = 0.55  # steps
+GRADE_BITS = 1  # roughly
 EDGE = 6  # the border of zeros round a level's values
 
 
@@ -46,13 +48,11 @@ class Level(Struct):
     span_y: int
     source: I32
     decoded: I32
-    guide: I32
     values: I16  # in a group's first place, the sum of the other magnitudes
     stride: int
     parents: I16  # the values of the next coarser level
     parent_stride: int
     cost: float  # of the value last chosen
-    k: F32
 
 
 def new_values(rows: int, columns: int) -> I16:
@@ -98,10 +98,8 @@ def choose_magnitude(level: Level, context: int, size: float) -> int:
     price, best = level.cells.bit_price / COST_UNIT, 0
     level.cost = size * size + price * cost_of(level.coder, context, 0)
     nearest = min(LARGEST_VALUE, int(size + 0.5))
-    for value in range(max(1, nearest - 1), nearest + 1):
-        cost = (size - value) ** 2 + price * (
-            magnitude_cost(level.coder, context, value) + COST_UNIT * level.k[5]
-        )
+    for value in range(max(1, nearest - 1), nearest + 1):  # each with a bit for its sign
+        cost = (size - value) ** 2 + price * (magnitude_cost(level.coder, context, value) + COST_UNIT)
         if cost < level.cost:
             best, level.cost = value, cost
     return best
@@ -115,9 +113,9 @@ def code_level(level: Level) -> None:
             cell, first = cell_of(level, column, row), 3 * (row * width + column)
             values = at(level.values, (3 * row + EDGE) * level.stride + 3 * column + EDGE)
             parent = level.parents[(row // 3 * 3 + EDGE) * level.parent_stride + column // 3 * 3 + EDGE]
-            context = _group_context(level, values, parent, cell, first)
-            wanted = not coder.reading and _choose_group(level, values, first, cell, context)
-            if digit(coder, context, wanted):
+            context = _group_context(level, values, parent, cell)
+            wanted = int(not coder.reading and _choose_group(level, values, first, cell, context))
+            if bit(coder, context, wanted):
                 _code_group(level, values, first, note_busy(coder, cells, cell))
 
 
@@ -127,66 +125,63 @@ def _kind(level: Level) -> int:
 
 
 @inline
-def _group_context(level: Level, values: I16, parent: int, cell: int, first: int) -> int:
-    up = at(values, -3 * level.stride)
-    near = 2 * (min(values[-3], 4) + min(up[0], 4)) + min(up[-3], 4) + min(up[3], 4)
-    near += min(values[-6], 1) + min(up[-3 * level.stride], 1)
-    context = (_kind(level) * 7 + min(6, bit_length(near * near + 2 >> 2))) * 4 + min(
-        3, bit_length(parent) + 1 >> 1
-    )
-    busy = min(
-        2, (level.cells.was_busy[cell] > 2) + (level.cells.busy[cell] > 0) + (level.cells.busy[cell] > 5)
-    )
-    texture = 0
-    if level.k[6]:
-        for index in range(8):
-            texture += abs(level.guide[first + BANDS[index] // 3 * 3 * level.columns + BANDS[index] % 3])
-        texture = min(3, bit_length(int(texture * level.k[6]) // level.cells.step))
-    return int(ANY_IN_GROUP + (context * 3 + busy) * 4 + texture)
+def _offset(index: int, stride: int) -> int:
+    """From a group's first place to that of its band number `index`."""
+    return int(BANDS[index] // 3 * stride + BANDS[index] % 3)
 
 
 @inline
-def _magnitude_context(level: Level, values: I16, index: int, so_far: int, guide: int) -> int:
-    row, column, down = BANDS[index] // 3, BANDS[index] % 3, 3 * level.stride
-    here = at(values, row * level.stride + column)
+def _group_context(level: Level, values: I16, parent: int, cell: int) -> int:
+    cells, up = level.cells, at(values, -3 * level.stride)
+    near = 2 * (min(values[-3], 4) + min(up[0], 4)) + min(up[-3], 4) + min(up[3], 4)
+    near += min(values[-6], 1) + min(up[-3 * level.stride], 1)
+    busy = (cells.was_busy[cell] > 2) + (cells.busy[cell] > 0) + (cells.busy[cell] > 5)
+    context = 7 * _kind(level) + min(6, nearness(near))
+    context = 4 * context + min(3, bit_length(parent) + 1 >> 1)
+    return int(ANY_IN_GROUP + 3 * context + min(2, busy))
+
+
+@inline
+def _magnitude_context(level: Level, values: I16, index: int, so_far: int) -> int:
+    here, down = at(values, _offset(index, level.stride)), 3 * level.stride
     near = 2 * (abs(here[-3]) + abs(here[-down])) + abs(here[-down - 3]) + abs(here[-down + 3])
-    near += abs(here[-6]) + abs(here[-2 * down])
-    siblings = (abs(here[-1]) if column else 0) + (abs(here[-level.stride]) if row else 0)
-    weight = near + 2 * siblings + (2 * so_far + values[-3] + values[-down] >> 2)
-    texture = min(2, bit_length(int(abs(guide) * level.k[7]) // level.cells.step))
-    return int(
-        MAGNITUDE
-        + (((_kind(level) * 8 + index) * NEARNESSES + nearness(weight)) * 2 + (so_far > 0)) * 3
-        + texture
-    )
+    near += abs(here[-6]) + abs(here[-2 * down]) + (2 * so_far + values[-3] + values[-down] >> 2)
+    near += 2 * (abs(_left_band(here, index)) + abs(_upper_band(level, here, index)))
+    return int(MAGNITUDE + 2 * ((8 * _kind(level) + index) * NEARNESSES + nearness(near)) + (so_far > 0))
+
+
+@inline
+def _left_band(here: I16, index: int) -> int:
+    return int(here[-1]) if BANDS[index] % 3 else 0
+
+
+@inline
+def _upper_band(level: Level, here: I16, index: int) -> int:
+    return int(here[-level.stride]) if BANDS[index] >= 3 else 0
 
 
 @kernel
 def _choose_group(level: Level, values: I16, first: int, cell: int, context: int) -> bool:
     """Leave the chosen values in place, and return whether any is not zero."""
-    source, width, cells = at(level.source, first), 3 * level.columns, level.cells
+    cells, width = level.cells, 3 * level.columns
     scale, energy, largest = 1 / step_of(cells, cells.wanted[cell]), 0.0, 0.0
     for index in range(8):
-        size = abs(source[BANDS[index] // 3 * width + BANDS[index] % 3]) * scale
+        size = abs(level.source[first + _offset(index, width)]) * scale
         energy, largest = energy + size * size, max(largest, size)
-    if largest < 0.55:
+    if largest < SMALLEST_WORTH_CODING:
         return False
-    bits = cost_of(level.coder, context, 1) - cost_of(level.coder, context, 0)
-    cost, so_far = cells.bit_price * (level.k[8] * bits / COST_UNIT + level.k[9] * (cells.busy[cell] == 0)), 0
+    bits = (cost_of(level.coder, context, 1) - cost_of(level.coder, context, 0)) / COST_UNIT
+    cost, so_far = cells.bit_price * (bits + GRADE_BITS * (cells.busy[cell] == 0)), 0
     for index in range(8):
-        row, column = BANDS[index] // 3, BANDS[index] % 3
-        coefficient = source[row * width + column]
-        value = choose_magnitude(
-            level,
-            _magnitude_context(level, values, index, so_far, level.guide[first + row * width + column]),
-            abs(coefficient) * scale,
-        )
-        values[row * level.stride + column] = value if coefficient > 0 else -value
+        place = first + _offset(index, width)
+        context = _magnitude_context(level, values, index, so_far)
+        value = choose_magnitude(level, context, abs(level.source[place]) * scale)
+        values[_offset(index, level.stride)] = value if level.source[place] > 0 else -value
         cost, so_far = cost + level.cost, so_far + value
     if so_far and cost < energy:
         return True
     for index in range(8):
-        values[BANDS[index] // 3 * level.stride + BANDS[index] % 3] = 0
+        values[_offset(index, level.stride)] = 0
     return False
 
 
@@ -197,18 +192,14 @@ def _sign_class(value: int) -> int:
 
 @kernel
 def _code_group(level: Level, values: I16, first: int, step: int) -> None:
-    so_far = 0
+    coder, so_far = level.coder, 0
     for index in range(8):
-        row, column = BANDS[index] // 3, BANDS[index] % 3
-        here = at(values, row * level.stride + column)
-        place = first + row * 3 * level.columns + column
-        guide = level.guide[place]
-        value = magnitude(level.coder, _magnitude_context(level, values, index, so_far, guide), abs(here[0]))
+        here, place = at(values, _offset(index, level.stride)), first + _offset(index, 3 * level.columns)
+        value = magnitude(coder, _magnitude_context(level, values, index, so_far), abs(here[0]))
         if value:
-            signs = 3 * _sign_class(here[-3]) + _sign_class(here[-3 * level.stride])
-            signs = 9 * signs + 3 * _sign_class(here[-1] if column else 0)
-            signs += _sign_class(here[-level.stride] if row else 0)
-            here[0] = -value if digit(level.coder, SIGN + 81 * index + signs, int(here[0] < 0)) else value
+            signs = 27 * _sign_class(here[-3]) + 9 * _sign_class(here[-3 * level.stride])
+            signs += 3 * _sign_class(_left_band(here, index)) + _sign_class(_upper_band(level, here, index))
+            here[0] = -value if bit(coder, SIGN + 81 * index + signs, int(here[0] < 0)) else value
             level.decoded[place] = bounded(here[0] * step)
             so_far += value
     values[0] = min(so_far, LARGEST_VALUE)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from radixcam.codec.digits.weighted import VALUES, Contexts
 
 CHOICES = 7  # of a vector: a neighbour's, a special one, or a new one
-GRADES = 6
+GRADES = 4
 LOWEST_MODES = 7
 KINDS = 4  # of level: luma's finest, luma's others, then the same for chroma
 NEARNESSES = 14
@@ -20,7 +18,6 @@ VECTOR_DIFFERENCE = CONTEXTS.add(3 * 4, VALUES, "vectors")
 GRADE = CONTEXTS.add(GRADES * GRADES, GRADES, "modes")
 LOWEST_MODE = CONTEXTS.add(2 * LOWEST_MODES, LOWEST_MODES, "modes")
 LOWEST_MAGNITUDE = CONTEXTS.add(2 * NEARNESSES * 2, VALUES, "digits")
-ANY_IN_GROUP = CONTEXTS.add(KINDS * 7 * 4 * 3 * 4, 2, "mask")
-MAGNITUDE = CONTEXTS.add(KINDS * 8 * NEARNESSES * 2 * 3, VALUES, "digits")
+ANY_IN_GROUP = CONTEXTS.add(KINDS * 7 * 4 * 3, 2, "mask")
+MAGNITUDE = CONTEXTS.add(KINDS * 8 * NEARNESSES * 2, VALUES, "digits")
 SIGN = CONTEXTS.add(8 * 81, 2, "signs")
-K = np.zeros(64, np.float32)

@@ -12,10 +12,9 @@ from radixcam.codec.digits.weighted import new_writer, written
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.settings import Settings
 from radixcam.codec.simd.memory import I32
-from radixcam.codec.wavelet.contexts import GRADES, K
+from radixcam.codec.wavelet.contexts import GRADES
 from radixcam.codec.wavelet.frames import (
     HEADER,
-    Prediction,
     WaveletState,
     code_planes,
     grey_state,
@@ -28,7 +27,6 @@ from radixcam.codec.wavelet.search import find_vectors
 from radixcam.codec.wavelet.transform import FRACTION, decompose
 from radixcam.codec.wavelet.vectors import code_vectors
 
-K[:10] = 1.2, 1.3, 10, 1, 0.3, 1, 1, 1, 1, 1
 BIT_PRICE = 0.13  # squared error per bit, in squared steps
 LARGEST_STEP = 0xFFFF
 GRADE_HOLDS = 0.7  # a cell keeps its grade, which then costs next to nothing, until it is this far off
@@ -48,7 +46,7 @@ class WaveletEncoder:
 
 class _Analysis(NamedTuple):
     motion: Field
-    predictions: list[Prediction]
+    predictions: list[I32]
     residuals: list[list[I32]]
 
 
@@ -88,6 +86,6 @@ class _Trials:
             )
         predictions = predict_planes(reference, motion)
         pairs = zip(self.source.planes, predictions, strict=True)
-        residuals = [decompose(plane * np.int32(1 << FRACTION) - guess.samples) for plane, guess in pairs]
+        residuals = [decompose(plane * np.int32(1 << FRACTION) - guess) for plane, guess in pairs]
         self._analyses[level] = _Analysis(motion, predictions, residuals)
         return self._analyses[level]

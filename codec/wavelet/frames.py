@@ -5,7 +5,6 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from radixcam.codec.picture import Picture, PictureFormat, Plane
 from radixcam.codec.simd.memory import I32, U8
 from radixcam.codec.wavelet.background import Background, first_background, next_background
 from radixcam.codec.wavelet.bands import CELL, Cells, Level, code_level, new_values
-from radixcam.codec.wavelet.contexts import CONTEXTS, K
+from radixcam.codec.wavelet.contexts import CONTEXTS
 from radixcam.codec.wavelet.lowest import code_lowest
 from radixcam.codec.wavelet.motion import (
     WEIGHT_BITS,
@@ -26,7 +25,7 @@ from radixcam.codec.wavelet.motion import (
     new_field,
     visible_sums,
 )
-from radixcam.codec.wavelet.transform import FRACTION, LEVELS, decompose, synthesise
+from radixcam.codec.wavelet.transform import FRACTION, LEVELS, synthesise
 from radixcam.codec.wavelet.vectors import code_vectors
 
 HEADER = struct.Struct("<H")  # the step, with FRACTION bits below the point
@@ -47,13 +46,6 @@ class WaveletState:
         return new_canvas(motion, *pictures, self.picture.format.chroma.shifts if plane else (0, 0))
 
 
-class Prediction(NamedTuple):
-    """Of one plane."""
-
-    samples: I32
-    levels: list[I32]  # errors are large where these are, so they help to choose contexts
-
-
 def grey_state(form: PictureFormat) -> WaveletState:
     grey, cells = grey_picture(form), np.zeros((-(-form.height // CELL), -(-form.width // CELL)), np.uint8)
     return WaveletState(grey, first_background(grey), CONTEXTS.starting_weights(), cells, cells)
@@ -66,13 +58,12 @@ def new_cells(reference: WaveletState, step: int) -> Cells:
     return cells
 
 
-def predict_planes(reference: WaveletState, motion: Field) -> list[Prediction]:
+def predict_planes(reference: WaveletState, motion: Field) -> list[I32]:
     predictions = []
     for plane in range(len(reference.picture.planes)):
         canvas = reference.canvas(motion, plane)
         compensate(canvas)
-        samples = np.right_shift(visible_sums(canvas) + 2, WEIGHT_BITS - FRACTION, dtype=np.int32)
-        predictions.append(Prediction(samples, decompose(samples)))
+        predictions.append(np.right_shift(visible_sums(canvas) + 2, WEIGHT_BITS - FRACTION, dtype=np.int32))
     return predictions
 
 
@@ -81,14 +72,14 @@ def code_planes(
     cells: Cells,
     reference: WaveletState,
     motion: Field,
-    predictions: Sequence[Prediction],
+    predictions: Sequence[I32],
     residuals: Sequence[list[I32]] = (),
 ) -> WaveletState:
     """`residuals` are a writer's."""
     form, planes = reference.picture.format, []
     for index, prediction in enumerate(predictions):
-        level = Level(coder=coder, cells=cells, is_chroma=index > 0, k=K)
-        residual = residuals[index] if residuals else prediction.levels
+        level = Level(coder=coder, cells=cells, is_chroma=index > 0)
+        residual = residuals[index] if residuals else None
         planes.append(_code_plane(level, form.chroma.shifts if index else (0, 0), prediction, residual))
     picture = Picture(form, tuple(planes))
     if reference.motion:
@@ -98,27 +89,29 @@ def code_planes(
     return WaveletState(picture, background, coder.weights, cells.grades, cells.busy, motion)
 
 
-def _code_plane(level: Level, shifts: tuple[int, int], prediction: Prediction, residual: list[I32]) -> Plane:
-    def turn_to(depth: int, source: I32) -> None:
-        rows, columns = (side // 3 for side in residual[depth].shape)
-        values, span = new_values(rows, columns), 3 ** (depth + 1)
-        level.set(is_coarse=depth > 0, rows=rows, columns=columns, values=values, stride=values.shape[1])
-        level.set(span_x=span << shifts[0], span_y=span << shifts[1], guide=prediction.levels[depth])
-        level.set(source=source, decoded=np.zeros_like(source))
+def _code_plane(level: Level, shifts: tuple[int, int], prediction: I32, residual: list[I32] | None) -> Plane:
+    shapes = [tuple(-(-side // 3**depth) for side in prediction.shape) for depth in range(LEVELS + 1)]
 
-    turn_to(LEVELS - 1, np.ascontiguousarray(residual[-1][::3, ::3]))
+    def turn_to(depth: int, side: int) -> None:
+        (rows, columns), span = shapes[depth + 1], 3 ** (depth + 1)
+        values, decoded = new_values(rows, columns), np.zeros((side * rows, side * columns), np.int32)
+        source = np.ascontiguousarray(residual[depth][:: 3 // side, :: 3 // side]) if residual else decoded
+        level.set(is_coarse=depth > 0, rows=rows, columns=columns, values=values, stride=values.shape[1])
+        level.set(span_x=span << shifts[0], span_y=span << shifts[1], source=source, decoded=decoded)
+
+    turn_to(LEVELS - 1, side=1)
     code_lowest(level)
     low, parents = level.decoded, np.zeros_like(level.values)
     for depth in reversed(range(LEVELS)):
-        turn_to(depth, residual[depth])
+        turn_to(depth, side=3)
         level.set(parents=parents, parent_stride=parents.shape[1])
         code_level(level)
         level.decoded[::3, ::3], parents = low, level.values
-        low = synthesise(
-            level.decoded, (residual[depth - 1][::3, ::3] if depth else prediction.samples).shape
-        )
-    low += prediction.samples + (1 << FRACTION - 1)
-    return (low >> FRACTION).clip(0, 255).astype(np.uint8)
+        low = synthesise(level.decoded, shapes[depth])
+    low += prediction
+    low += 1 << FRACTION - 1
+    low >>= FRACTION
+    return low.clip(0, 255, out=low).astype(np.uint8)
 
 
 def decode(payload: bytes, form: PictureFormat, reference: WaveletState | None) -> WaveletState:

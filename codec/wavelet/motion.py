@@ -11,7 +11,7 @@ import numpy as np
 from radixcam.codec.picture import Plane
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import I16, I32, U8, Struct, at, table
-from radixcam.codec.simd.vector import load, splat, store
+from radixcam.codec.simd.vector import load, store
 
 BLOCK = 8
 ROOT_BLOCKS = 4  # the side of the largest rectangle
@@ -49,6 +49,8 @@ class Canvas(Struct):
     field: Field
     reference: U8
     background: U8
+    shifted: U8  # see `shift_ahead`
+    is_shifted: int
     sums: I16
     width: int
     height: int
@@ -63,6 +65,7 @@ class Canvas(Struct):
     weights_y: I16
     filtered: U8
     predicted: U8
+    stride: int  # of the prediction last returned
 
 
 def new_field(width: int, height: int, before: Field | None) -> Field:
@@ -112,8 +115,8 @@ def place_of(field: Field, column: int, row: int) -> int:
 
 
 @inline
-def sums_row(canvas: Canvas, row: int) -> I16:
-    return at(canvas.sums, (canvas.y + row + MARGIN) * (canvas.width + 3 * MARGIN) + canvas.x + MARGIN)
+def window_sums(canvas: Canvas) -> I16:
+    return at(canvas.sums, (canvas.y + MARGIN) * (canvas.width + 3 * MARGIN) + canvas.x + MARGIN)
 
 
 @kernel
@@ -146,63 +149,64 @@ def take_rectangle(canvas: Canvas, column: int, row: int, blocks: int) -> None:
 
 @kernel
 def _interpolate(source: U8, stride: int, step: int, phase: int, out: U8, width: int, height: int) -> None:
+    """Filter along samples that lie `step` apart. `width` counts up to a multiple of 16."""
     taps = at(TAPS, 8 * phase)
-    a, b, c, d = (
-        splat(taps[0], 16, 16),
-        splat(taps[1], 16, 16),
-        splat(taps[2], 16, 16),
-        splat(taps[3], 16, 16),
-    )
-    e, f, g, h = (
-        splat(taps[4], 16, 16),
-        splat(taps[5], 16, 16),
-        splat(taps[6], 16, 16),
-        splat(taps[7], 16, 16),
-    )
+    a, b, c, d, e, f, g, h = taps[0], taps[1], taps[2], taps[3], taps[4], taps[5], taps[6], taps[7]
     for x in range(0, width, 16):
         for y in range(height):
             line = at(source, y * stride + x)
             sums = load(line, -3 * step, 16) * a + load(line, -2 * step, 16) * b + load(line, -step, 16) * c
             sums += load(line, 0, 16) * d + load(line, step, 16) * e + load(line, 2 * step, 16) * f
-            store(
-                out,
-                y * WINDOW + x,
-                sums + load(line, 3 * step, 16) * g + load(line, 4 * step, 16) * h + 32 >> 6,
-            )
+            sums += load(line, 3 * step, 16) * g + load(line, 4 * step, 16) * h
+            store(out, y * WINDOW + x, sums + 32 >> 6)
 
 
 @kernel
-def predict(canvas: Canvas, vector: int) -> None:
-    """The window in hand, unweighted, into `predicted`. Past the reference's edges its samples repeat."""
+def shift_ahead(canvas: Canvas) -> None:
+    """Interpolate the whole of a luma reference at every quarter sample, for a search to look up."""
+    stride = canvas.width + 2 * BORDER
+    size = stride * (canvas.height + 2 * BORDER)
+    for phase in range(1, 16):
+        source = at(canvas.shifted, (phase & 3) * size) if phase > 3 and phase & 3 else canvas.reference
+        step, quarters = (stride, phase >> 2) if phase > 3 else (1, phase)
+        out = at(canvas.shifted, phase * size + 4 * step)
+        _interpolate(at(source, 4 * step), 0, step, 2 * quarters, out, size - 8 * step - 16, 1)
+    canvas.is_shifted = 1
+
+
+@kernel
+def predict(canvas: Canvas, vector: int) -> U8:
+    """The window in hand, unweighted, with rows `canvas.stride` apart. The reference's edges repeat."""
     picture, vector = (canvas.background, 0) if vector == BACKGROUND else (canvas.reference, vector)
     eighths_x, eighths_y = 2 * across_of(vector) >> canvas.shift_x, 2 * down_of(vector) >> canvas.shift_y
     x = min(max(canvas.x + (eighths_x >> 3), 4 - BORDER), canvas.width + 3)
     y = min(max(canvas.y + (eighths_y >> 3), 4 - BORDER), canvas.height + 3)
-    stride, width, height = canvas.width + 2 * BORDER, canvas.window_width, canvas.window_height
-    source, phase_x, phase_y = at(picture, (y + BORDER) * stride + x + BORDER), eighths_x & 7, eighths_y & 7
+    stride = canvas.stride = canvas.width + 2 * BORDER
+    place, phase_x, phase_y = (y + BORDER) * stride + x + BORDER, eighths_x & 7, eighths_y & 7
+    if not (phase_x or phase_y):
+        return at(picture, place)
+    if canvas.is_shifted:
+        size = stride * (canvas.height + 2 * BORDER)
+        return at(canvas.shifted, (2 * phase_y + phase_x // 2) * size + place)
+    source, width, height = at(picture, place), canvas.window_width, canvas.window_height
     if phase_x and phase_y:
         _interpolate(at(source, -3 * stride), stride, 1, phase_x, canvas.filtered, width, height + 7)
-        _interpolate(
-            at(canvas.filtered, 3 * WINDOW), WINDOW, WINDOW, phase_y, canvas.predicted, width, height
-        )
-    elif phase_x or phase_y:
-        _interpolate(
-            source, stride, 1 if phase_x else stride, phase_x | phase_y, canvas.predicted, width, height
-        )
-    else:
-        for column in range(0, width, 16):
-            for row in range(height):
-                store(canvas.predicted, row * WINDOW + column, load(source, row * stride + column, 16))
+        source, stride = at(canvas.filtered, 3 * WINDOW), WINDOW
+    step, phase = (stride, phase_y) if phase_y else (1, phase_x)
+    _interpolate(source, stride, step, phase, canvas.predicted, width, height)
+    canvas.stride = WINDOW
+    return canvas.predicted
 
 
 @kernel
 def add_prediction(canvas: Canvas, vector: int, sign: int) -> None:
-    predict(canvas, vector)
+    samples, sums = predict(canvas, vector), window_sums(canvas)
+    stride, sums_stride = canvas.stride, canvas.width + 3 * MARGIN
     for x in range(0, canvas.window_width, 16):
         weights = load(canvas.weights_x, x, 16) * sign
         for y in range(canvas.window_height):
-            sums, part = sums_row(canvas, y), load(canvas.predicted, y * WINDOW + x, 16) * weights
-            store(sums, x, load(sums, x, 16) + part * canvas.weights_y[y])
+            part = load(samples, y * stride + x, 16) * weights * canvas.weights_y[y]
+            store(sums, y * sums_stride + x, load(sums, y * sums_stride + x, 16) + part)
 
 
 @kernel

@@ -14,12 +14,13 @@ import numpy as np
 
 from radixcam.codec.simd.kernel import kernel
 from radixcam.codec.simd.memory import I32, at
-from radixcam.codec.simd.vector import load, splat, store
+from radixcam.codec.simd.vector import interleave, load, splat, store
 
 LEVELS = 3
 FRACTION = 4  # bits below the point in samples and coefficients
 TAP_BITS = 12
 LANES = 16
+TILE = LANES * LANES
 
 # From the centre outwards, for the low, middle and high band. The middle one is odd; the others are even.
 ANALYSIS = (
@@ -85,7 +86,7 @@ def synthesis_matrix(length: int) -> Matrix:
 
 
 def analyse(plane: I32) -> I32:
-    return _apply(plane, analysis_matrix(plane.shape[0]), analysis_matrix(plane.shape[1]))
+    return np.ascontiguousarray(_apply(plane, *map(analysis_matrix, plane.shape)))
 
 
 def decompose(plane: I32) -> list[I32]:
@@ -101,28 +102,36 @@ def synthesise(groups: I32, shape: tuple[int, ...]) -> I32:
 
 
 def _apply(plane: I32, down: Matrix, across: Matrix) -> I32:
-    flat, columns = np.empty(plane.size + LANES, np.int32), plane.shape[1]
-    flat[: plane.size].reshape(plane.shape)[:] = plane
+    out = np.empty((len(plane), _whole_lanes(plane.shape[1])), np.int32)
+    out[:, : plane.shape[1]] = plane
+    tiles = np.empty(2 * TILE, np.int32)
     for starts, weights in (down, across):
-        rows, span = weights.shape
-        source, flat = flat, np.empty((columns + LANES) * rows + LANES, np.int32)
-        _filter_and_turn(source, columns, starts, weights, rows, span, flat)
-        columns = rows
-    return flat[: len(down.starts) * len(across.starts)].reshape(len(down.starts), -1)
+        source, out = out, np.empty((out.shape[1], _whole_lanes(len(starts))), np.int32)
+        _filter_and_turn(source, source.shape[1], starts, weights, *weights.shape, tiles, out)
+    return out[: len(down.starts), : len(across.starts)]
+
+
+def _whole_lanes(count: int) -> int:
+    return count + -count % LANES
 
 
 @kernel
 def _filter_and_turn(
-    source: I32, columns: int, starts: I32, weights: I32, rows: int, span: int, out: I32
+    source: I32, columns: int, starts: I32, weights: I32, rows: int, span: int, tiles: I32, out: I32
 ) -> None:
     """`out` is the transpose of matrix @ source. Sums wrap at 32 bits, which no true picture reaches."""
-    lanes = at(out, (columns + LANES) * rows)
-    for x in range(0, columns, LANES):
-        for row in range(rows):
-            column, taps = at(source, starts[row] * columns + x), at(weights, row * span)
-            sums = splat(1 << TAP_BITS - 1, 32, LANES)
-            for k in range(span):
-                sums += load(column, k * columns, LANES) * taps[k]
-            store(lanes, 0, sums >> TAP_BITS)
+    for top in range(0, rows, LANES):
+        for x in range(0, columns, LANES):
+            for row in range(top, min(top + LANES, rows)):
+                column, taps = at(source, starts[row] * columns + x), at(weights, row * span)
+                sums = splat(1 << TAP_BITS - 1, 32, LANES)
+                for k in range(span):
+                    sums += load(column, k * columns, LANES) * taps[k]
+                store(tiles, (row - top) * LANES, sums >> TAP_BITS)
+            for shuffle in range(4):  # four perfect shuffles transpose a tile
+                before, after = at(tiles, (shuffle & 1) * TILE), at(tiles, (~shuffle & 1) * TILE)
+                for start in range(0, TILE // 2, LANES):
+                    halves = load(before, start, LANES), load(before, start + TILE // 2, LANES)
+                    store(after, 2 * start, interleave(halves[0], halves[1]))
             for lane in range(LANES):
-                out[(x + lane) * rows + row] = lanes[lane]
+                store(out, (x + lane) * (rows + -rows % LANES) + top, load(tiles, lane * LANES, LANES))

@@ -4,6 +4,7 @@ import pytest
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.codec.wavelet import motion, transform
 from support.methods import code_all, drifting
+from support.plain import wavelet as plain
 
 # Low, middle and high filters to full precision, from the centre outwards.
 ANALYSIS = """
@@ -58,31 +59,9 @@ def test_the_transform_agrees_with_plain_convolution_and_restores_edges_as_well_
     assert abs(transform.synthesise(groups, shape) - plane).max() < half_a_sample
 
 
-def plain_shift(plane, across, down):
-    """The whole plane as seen through a vector in eighths of a sample."""
-    taps, (rows, columns) = np.asarray(motion.TAPS, int).reshape(8, 8), plane.shape
-    y = (np.arange(-3, rows + 4) + (down >> 3)).clip(0, rows - 1)
-    x = (np.arange(-3, columns + 4) + (across >> 3)).clip(0, columns - 1)
-    wide = plane[y][:, x].astype(int)
-    wide = (sum(tap * wide[:, k : k + columns] for k, tap in enumerate(taps[across & 7])) + 32 >> 6).clip(
-        0, 255
-    )
-    return (sum(tap * wide[k : k + rows] for k, tap in enumerate(taps[down & 7])) + 32 >> 6).clip(0, 255)
-
-
-def plain_windows(blocks, side, samples):
-    ramp = {8: [1, 1, 2, 3, 5, 6, 7, 7], 4: [1, 3, 5, 7]}[side]
-    windows = np.zeros((blocks + 2, (blocks + 3) * side), int)
-    for block in range(blocks + 2):
-        windows[block, block * side : (block + 2) * side] = ramp + ramp[::-1]
-    windows[1] += windows[0]
-    windows[-2] += windows[-1]
-    return windows[1:-1, 3 * side // 2 :][:, :samples]
-
-
 @pytest.mark.parametrize("chroma", [Chroma.YUV420, Chroma.YUV422, Chroma.YUV444])
 def test_overlapped_prediction_agrees_with_plain_numpy(chroma):
-    random, form, (shift_x, shift_y) = np.random.default_rng(0), PictureFormat(75, 49, chroma), chroma.shifts
+    random, form = np.random.default_rng(0), PictureFormat(75, 49, chroma)
     plane, background = random.integers(0, 256, (2, *form.plane_shapes[1]), np.uint8)
     field = motion.new_field(form.width, form.height, None)
     vectors = random.integers(-20, 20, (field.rows, field.columns, 2))
@@ -91,22 +70,15 @@ def test_overlapped_prediction_agrees_with_plain_numpy(chroma):
     field.vectors[6, 6] = motion.BACKGROUND
     canvas = motion.new_canvas(field, plane, background, chroma.shifts)
     motion.compensate(canvas)
-    downs, acrosses = (
-        plain_windows(field.rows, 8 >> shift_y, len(plane)),
-        plain_windows(field.columns, 8 >> shift_x, plane.shape[1]),
-    )
-    expected = 0
-    for row, column in np.ndindex(field.rows, field.columns):
-        across, down = 2 * vectors[row, column] >> chroma.shifts
-        seen = background if (row, column) == (5, 5) else plain_shift(plane, across, down)
-        expected += np.outer(downs[row], acrosses[column]) * seen
+    places = {(x, y): tuple(vectors[y, x]) for x, y in plain.raster(field.columns, field.rows)}
+    expected = plain.predicted(plane, background, places | {(5, 5): plain.BACKGROUND}, chroma.shifts)
     assert np.array_equal(motion.visible_sums(canvas), expected)
 
 
 def test_a_pan_is_found_to_the_quarter_sample_and_costs_a_small_part_of_a_key_frame():
     form = PictureFormat(160, 96, Chroma.GREY)
     (first,) = drifting(form, 1)
-    panned = Picture(form, (plain_shift(first.planes[0], 10, -6).astype(np.uint8),))
+    panned = Picture(form, (plain.moved(first.planes[0], 10, -6).astype(np.uint8),))
     key, frame = code_all([first, panned], [26], profile="wavelet")
     assert np.mean(frame.decoded.state.motion.vectors[1:-1, 1:-1] == (-3 << 16) + 5) > 0.9
     assert len(frame.data) < len(key.data) / 20 and frame.psnr > key.psnr - 2
