@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from radixcam.media.writer import write_video
 from radixcam.scene import Street
+from support.videos import write
 
 FPS = Fraction(10)
 
@@ -14,7 +14,4 @@ def street_pictures(frames, width=320, height=192):
 
 
 def save(path, pictures):
-    with write_video(path, FPS) as writer:
-        for picture in pictures:
-            writer.write(picture)
-    return path
+    return write(path, pictures, FPS)
