@@ -14,7 +14,7 @@ from radixcam.codec.settings import Settings
 FIRST_LEVEL = 36.0
 RESOLUTION = 0.25  # levels closer than this give the same frame, near enough
 LEVELS_PER_DOUBLING = 5.0  # of a frame's size, roughly
-R = [0.7, 0.2, 0.5, 0, 0, 0.15, 4, 0.3, 0.6]
+R = [0.7, 0.2, 0.5, 0, 0, 0.15, 0, 0.3, 0.6]
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,7 @@ class FrameCoder:
         self._target = 0  # that `level` is meant for
         self._bias = 0.0  # the recent mean of the frames' excess over their targets, as a share
         self._frames = 0
+        self._recent: list[float] = []
 
     def encode(
         self, picture: Picture, reference: Reference | None, goal: Goal, number: int | None = None
@@ -104,6 +105,8 @@ class FrameCoder:
 
     def _fit(self, draft: Draft, budget: Budget) -> CodedFrame | None:
         limit, target = budget.limit, max(1, min(budget.target, budget.limit))
+        if limit < 1:
+            return None
         if self._target:
             self.level -= LEVELS_PER_DOUBLING * math.log2(target / self._target)
         self._target = target
@@ -113,12 +116,7 @@ class FrameCoder:
             enough = min(0.8 * target, 3 * target - 2 * limit)
         self._frames += 1
         room = min(1.0, max(0.0, (limit / target - 1.5) / 1.5))
-        period = int(R[6])
-        offset = room * (
-            -R[3] * (1 - 1 / period)
-            if self._frames % period == 0
-            else R[3] / period + (R[4] if self._frames % 2 else -R[4])
-        )
+        offset = room * (R[3] * (-0.75, 0.25, 0.25, 0.25)[self._frames % 4] + R[4] * (-1, 1)[self._frames % 2])
 
         def miss(frame: CodedFrame) -> float:
             size = len(frame.data)
@@ -128,14 +126,12 @@ class FrameCoder:
 
         _, frame = bisect(draft, self.level + offset, budget.finest, miss)
         if frame:
-            excess = min(3.0, len(frame.data) / target - 1)
+            self._recent = [*self._recent[-3:], len(frame.data) / target - 1]
+            excess = sum(self._recent) / 4 if R[6] else self._recent[-1]
             self._bias += R[1] * (excess - self._bias)
             self._bias = -0.5 if draft.is_key else min(0.7, self._bias)
             forced = frame.level - offset - self.level
-            self.level += (
-                forced * (1 if draft.is_key or enough > 0 else R[7])
-                + R[0] * excess
-                + 3 * self._bias**3 * R[2] * 3
-            )
+            self.level += forced * (1 if draft.is_key or enough > 0 else R[7])
+            self.level += R[0] * excess + 9 * self._bias**3 * R[2]
         self.level = min(COARSEST_LEVEL, max(budget.finest, self.level))
         return frame

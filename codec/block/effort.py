@@ -43,7 +43,7 @@ _TABLE = {
     "polish_rounds":    (0,     1,      3),
     "blend_within":     (0,     1.05,   1.3),
     "contest_within":   (1,     1.02,   1.12),
-    "intra_above":      (8,     2.5,    0.8),
+    "intra_above":      (2,     0,    0),
     "angles_within":    (0,     1.1,    1.6),
     "transforms":       (1 << PLAIN, 1 << PLAIN | 1 << SINE, (1 << TRANSFORMS) - 2),
     "other_finer":      (0,     0,      1),

@@ -79,7 +79,7 @@ def _try_residual(search: Search, block: Block, plane: int, error: float, more_f
     if not block.pattern:
         block.finer = min(FINEST, max(0, _likely_finer(search, block, importance) + more_finer))
     step = STEPS[block_quantiser(s, block.finer, plane)] / 64
-    if search.plain_error < step * step:
+    if search.plain_error < step * step * (search.k[29] if plane else search.k[30]):
         return 0.0
     forward(s, COSINE, across(s.layout, plane, block.width), down(s.layout, plane, block.height))
     if choose_levels(search, block, plane, importance, plane_levels(block, plane)) <= 0:
@@ -87,7 +87,7 @@ def _try_residual(search: Search, block: Block, plane: int, error: float, more_f
     # Coefficients tell neither which tiles the new errors fall in, nor what rounding to whole values does.
     rebuild(s, block, plane)
     saving = error - block_error(search, block, plane, at(block.rebuilt, plane * PLANE_AREA), ROOT)
-    saving -= RESIDUAL_MARKUP * search.level_price
+    saving -= search.k[12] * search.level_price
     if saving > 0:
         block.pattern |= 1 << plane
     return max(0.0, saving)

@@ -14,7 +14,7 @@ from radixcam.codec.block.intra import (
     gather_edges,
     predict_intra,
 )
-from radixcam.codec.block.layout import ROOT
+from radixcam.codec.block.layout import ROOT, tile_index
 from radixcam.codec.block.matching import BACKGROUND_KEY, forget_parts, motion_error
 from radixcam.codec.block.motion import find_vector, nearer_predictor
 from radixcam.codec.block.rans import cost_of
@@ -46,9 +46,9 @@ def choose_block(search: Search, place: int, x: int, y: int, width: int, height:
                 best = _contest(
                     search, best, MERGE if mode == RUNNER_UP else mode, search.rough_choices[mode]
                 )
-    if s.key or (search.blocks[best].pattern and rough > _per_sample(search, block, limits.intra_above)):
+    if s.key or rough > search.k[13] * search.bit_price + _per_sample(search, block, limits.intra_above if search.blocks[best].pattern else search.k[14]):
         _search_direction(search, block, rough)
-        if search.best_cost < INTRA_WITHIN * limits.contest_within * rough:
+        if search.best_cost < search.k[15] * limits.contest_within * rough:
             best = _contest(search, best, INTRA, search.best_choice)
     return refine_residual(search, best)
 
@@ -123,7 +123,10 @@ def _rough_costs(search: Search, block: Block, hint: int) -> float:
             least, _note(search, BLEND, index, error + _mode_price(search, block, context, BLEND, index))
         )
     worth_a_search = least > 12 * search.bit_price + _per_sample(search, block, limits.search_above)
-    if worth_a_search and max(block.width, block.height) <= limits.largest_searched:
+    layout = search.slice.layout
+    right, bottom = block.x + block.width - 1, block.y + block.height - 1
+    calm = min(min(search.importance[tile_index(layout, block.x, block.y)], search.importance[tile_index(layout, right, block.y)]), min(search.importance[tile_index(layout, block.x, bottom)], search.importance[tile_index(layout, right, bottom)]))
+    if worth_a_search and calm < search.k[19] and max(block.width, block.height) <= limits.largest_searched:
         find_vector(search, block, start, start_error, hint)
         if search.best_choice != start:
             cost = search.best_cost + _mode_price(search, block, context, MOVED, 0)

@@ -54,7 +54,7 @@ def _search_node(search: Search, x: int, y: int, size: int, hint: int) -> float:
             forget_vectors(search)
         search.work_by_row[y // ROOT] += size
         split = size > CELL
-        if share >= search.limits.whole_share and not overhangs(s, x, y, size):
+        if (not split or share >= search.limits.whole_share and (_odds(search, node) < search.k[17] or (x // ROOT + y // ROOT + search.turn) & 7 == 0)) and not overhangs(s, x, y, size):
             split = _try_blocks(search, node)
         if split and _try_quarters(search, node):
             return node.cost
@@ -69,6 +69,13 @@ def _search_node(search: Search, x: int, y: int, size: int, hint: int) -> float:
 @inline
 def _cut_price(search: Search, node: Node, cut: int) -> float:
     return price(search, cost_of(search.slice.coder, node.context, cut))
+
+
+@inline
+def _odds(search: Search, node: Node) -> float:
+    """By how many bits the weights favour quarters over a whole block."""
+    coder = search.slice.coder
+    return (cost_of(coder, node.context, WHOLE) - cost_of(coder, node.context, QUARTERS)) / 256
 
 
 @inline
@@ -107,7 +114,7 @@ def _try_blocks(search: Search, node: Node) -> bool:
     gain = gain_from_parts(search, whole, 0, 4)
     level, upright = gain_from_parts(search, whole, HALVES, 2), gain_from_parts(search, whole, HALVES + 2, 2)
     needed = limits.split_gain if node.size > TILE else limits.small_split_gain
-    split = gain + SPLIT_SHARE * node.cost > needed * search.bit_price
+    split = gain + (search.k[16] if whole.vector else search.k[28]) * node.cost > needed * search.bit_price
     enough = limits.halves_gain * search.bit_price
     if not limits.both_halves:
         enough = max(enough, 0.7 * gain, level, upright)
@@ -145,7 +152,7 @@ def _try_quarters(search: Search, node: Node) -> bool:
         cost += _search_node(
             search, node.x + half * (quarter & 1), node.y + half * (quarter >> 1), half, node.hint
         )
-        if cost >= node.cost:
+        if cost + (3 - quarter) * search.k[18] * node.cost >= node.cost:
             coder.count = count
             _undo(search.slice, node)
             return False
