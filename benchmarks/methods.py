@@ -73,7 +73,7 @@ def peer(pictures, quantiser, name):
 
 
 def curve(run, settings, start):
-    """A function from a PSNR to a size; NaN where no setting reaches it. `settings` go from fine to coarse."""
+    """A function from a PSNR to a size; NaN where none reaches it. `settings` go from fine to coarse."""
     point = cache(lambda index: run(settings[index]))
 
     def size_at(goal):
@@ -128,7 +128,9 @@ def motion(path, frames):
 def wavelet(path, frames):
     pictures = pictures_of(path, frames)
     size, default = our_curve(pictures, 28, profile="wavelet")(40), our_curve(pictures, 28)(40)
-    figures = {f"{name} %": excess(size, peer_curve(pictures, name)(40)) for name in ("x264-veryfast", "x264-medium")}
+    figures = {
+        f"{name} %": excess(size, peer_curve(pictures, name)(40)) for name in ("x264-veryfast", "x264-medium")
+    }
     return figures | {"default profile %": excess(size, default)}
 
 
@@ -150,7 +152,10 @@ def loss(path, _):
             result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         for codec in ("radixcam", "x264"):
             summary = result[codec]["summary"]
-            figures |= {f"{name} {codec} lost %": 100 * summary["loss"], f"{name} {codec} dB": summary["psnr"]}
+            figures |= {
+                f"{name} {codec} lost %": 100 * summary["loss"],
+                f"{name} {codec} dB": summary["psnr"],
+            }
     return figures
 
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from radixcam.codec.picture import Plane
+from radixcam.codec.picture import Plane, flat_samples
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import F32, I16, U8, Struct, at, table
 from radixcam.codec.simd.vector import load, select, splat, store, total
@@ -51,11 +51,7 @@ def new_contours(width: int, height: int) -> Contours:
 def classify(contours: Contours, luma: Plane) -> U8:
     """The class of each cell, by row and column. After the first picture, rows of cells take turns."""
     height, width = luma.shape
-    # Rows may lie any distance apart, so the kernel gets the memory from the first sample to the last.
-    luma = luma if luma.strides[1] == 1 and luma.strides[0] >= width else np.ascontiguousarray(luma)
-    stride = luma.strides[0]
-    samples = np.lib.stride_tricks.as_strided(luma, (stride * (height - 1) + width,), (1,), writeable=False)
-    _classify_rows(contours, samples, stride, width, height)
+    _classify_rows(contours, *flat_samples(luma), width, height)
     return contours.classes
 
 

@@ -10,22 +10,14 @@ import functools
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 from numba.core import caching
 from numba.core.runtime import rtsys
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
 _CODEC = Path(__file__).resolve().parent
-
-
-def cached(function: Function) -> Function:
-    """Compile a kernel that Python calls. It runs without the interpreter lock."""
-    return cast(Function, keep_in_cache(numba.njit(nogil=True)(function)))
 
 
 def keep_in_cache(dispatcher: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 from enum import StrEnum
@@ -48,7 +49,7 @@ class PictureFormat:
                 f"{SMALLEST_SIDE}x{SMALLEST_SIDE} to {LARGEST_SIDE}x{LARGEST_SIDE}"
             )
 
-    @property
+    @functools.cached_property
     def plane_shapes(self) -> tuple[tuple[int, int], ...]:
         """Rows and columns of each plane. Odd sizes round up."""
         luma = (self.height, self.width)
@@ -70,6 +71,14 @@ class Picture:
         shapes = tuple(plane.shape for plane in self.planes)
         if shapes != self.format.plane_shapes or any(plane.dtype != np.uint8 for plane in self.planes):
             raise ValueError(f"planes must be uint8 of shapes {self.format.plane_shapes}, not {shapes}")
+
+
+def flat_samples(plane: Plane) -> tuple[Plane, int]:
+    """The memory from a plane's first sample to its last, and the distance between its rows."""
+    (rows, columns), (stride, step) = plane.shape, plane.strides
+    if plane.flags.c_contiguous or step != 1 or stride < columns:
+        return np.ascontiguousarray(plane).ravel(), columns
+    return np.lib.stride_tricks.as_strided(plane, ((rows - 1) * stride + columns,), (1,)), stride
 
 
 def psnr_of(mean_squared_error: float) -> float:

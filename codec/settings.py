@@ -58,3 +58,4 @@ class Settings:
     coder: Coder = Coder.WEIGHTED
     max_error: int | None = None  # of the mask profile; None leaves it to the level
     threshold: int | None = None  # of the classic profile, in percent; None chooses blocks by their cost
+    denoise: bool = True  # whether the block profile may leave the sensor's noise out

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from radixcam.errors import RadixcamError
 
-_QUANTITY = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(\D*?)\s*", re.ASCII)
+_QUANTITY = re.compile(r"((?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?)\s*+(\D*+)", re.ASCII)
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _RATE_UNITS = {
     prefix + unit: factor
@@ -36,7 +36,7 @@ _BYTE_UNITS = {
 
 def parse_rate(text: str) -> float:
     """Bits per second, from `200000`, `200k`, `1.5M` or `200 kbit/s`."""
-    if re.search(r"B(/s|ps)?\s*$", text):
+    if text.rstrip().endswith(("B", "B/s", "Bps")):
         raise RadixcamError(f"{text!r} reads as bytes; give the rate in bits, such as 200k or 200 kbit/s")
     return _quantity(text, _RATE_UNITS, "a rate, such as 200k, 1.5M or 200 kbit/s")
 
@@ -65,7 +65,7 @@ def format_rate(bits_per_second: float) -> str:
 
 
 def _quantity(text: str, units: Mapping[str, float], kind: str) -> float:
-    match = _QUANTITY.fullmatch(text.replace("\N{NO-BREAK SPACE}", " "))
+    match = _QUANTITY.fullmatch(text.replace("\N{NO-BREAK SPACE}", " ").strip())
     if match and match[2].lower() in units:
         value = float(match[1]) * units[match[2].lower()]
         if math.isfinite(value):

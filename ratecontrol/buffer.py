@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from radixcam.ratecontrol.search import Budget, R
+from radixcam.ratecontrol.search import Budget
+
+USUAL_BACKLOG = 0.6  # of the buffer's slack: what is left takes a large frame, and small ones waste no link
+CATCH_UP = 0.15  # the share of the way to that backlog that one frame goes
 
 
 class FixedLink:
@@ -15,7 +18,7 @@ class FixedLink:
 
     def budget(self) -> Budget:
         room = self._capacity - self._backlog
-        target = self._drain + R[5] * (R[8] * (self._capacity - self._drain) - self._backlog)
+        target = self._drain + CATCH_UP * (USUAL_BACKLOG * (self._capacity - self._drain) - self._backlog)
         return Budget(target=int(min(target, room)), limit=int(room))
 
     def sent(self, size: int) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from radixcam.codec.encoder import CodedFrame, Draft, Encoder, Reference
 from radixcam.codec.picture import Picture
@@ -13,8 +13,14 @@ from radixcam.codec.settings import Settings
 
 FIRST_LEVEL = 36.0
 RESOLUTION = 0.25  # levels closer than this give the same frame, near enough
+LONGEST_GUESS = 8.0
 LEVELS_PER_DOUBLING = 5.0  # of a frame's size, roughly
-R = [0.7, 0.2, 0.5, 0, 0, 0.15, 0, 0.3, 0.6]
+# The level follows the frames' excess over their targets gently, since steady quality takes the fewest bits,
+# and faster when the excess keeps its sign.
+STEERING, HARD_STEERING, BIAS_MEMORY = 0.65, 4.5, 0.2
+MOST_BIAS, BIAS_AFTER_KEY = 0.7, -0.5
+ENOUGH_AFTER_OVERFLOW = 0.6  # of the target
+SPIKE_SHARE = 0.45  # of a step that one large frame forced, that is kept where there is a buffer
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,9 @@ def bisect(
         elif frame.level == (COARSEST_LEVEL if fine else finest):
             return fine, coarse
         else:
-            level = frame.level + math.copysign(max(RESOLUTION, abs(step)) * boldness, step)
+            level = frame.level + math.copysign(
+                min(max(RESOLUTION, abs(step)), LONGEST_GUESS) * boldness, step
+            )
             boldness *= 2
 
 
@@ -81,17 +89,26 @@ class FrameCoder:
         self.level = FIRST_LEVEL
         self._target = 0  # that `level` is meant for
         self._bias = 0.0  # the recent mean of the frames' excess over their targets, as a share
-        self._frames = 0
-        self._recent: list[float] = []
 
     def encode(
         self, picture: Picture, reference: Reference | None, goal: Goal, number: int | None = None
     ) -> CodedFrame | None:
         """Return None, to skip the frame, when nothing fits the budget."""
-        draft = self.encoder.draft(picture, reference, number)
         if isinstance(goal, Level):
-            return draft.code(goal.level)
-        return self._reach(draft, goal) if isinstance(goal, Quality) else self._fit(draft, goal)
+            self._keep_noise()
+            return self.encoder.draft(picture, reference, number).code(goal.level)
+        draft = self.encoder.draft(picture, reference, number)
+        if isinstance(goal, Budget):
+            return self._fit(draft, goal)
+        frame = self._reach(draft, goal)
+        if frame and frame.psnr < goal.psnr and self.encoder.settings.denoise:
+            self._keep_noise()  # PSNR counts noise that is left out as error
+            return self._reach(self.encoder.draft(picture, reference, number), goal)
+        return frame
+
+    def _keep_noise(self) -> None:
+        if self.encoder.settings.denoise:
+            self.encoder.settings = replace(self.encoder.settings, denoise=False)
 
     def _reach(self, draft: Draft, goal: Quality) -> CodedFrame | None:
         def miss(frame: CodedFrame) -> float:
@@ -113,25 +130,25 @@ class FrameCoder:
         if draft.is_key:  # everything after it is built on it
             target, enough = limit, 0.75 * limit
         else:
-            enough = min(0.8 * target, 3 * target - 2 * limit)
-        self._frames += 1
-        room = min(1.0, max(0.0, (limit / target - 1.5) / 1.5))
-        offset = room * (R[3] * (-0.75, 0.25, 0.25, 0.25)[self._frames % 4] + R[4] * (-1, 1)[self._frames % 2])
+            enough = min(0.8 * target, 4 * target - 3 * limit)
 
         def miss(frame: CodedFrame) -> float:
-            size = len(frame.data)
-            if enough <= size <= limit:
+            size, gave_way = len(frame.data), frame.level > self.level
+            if max(enough, ENOUGH_AFTER_OVERFLOW * target * gave_way) <= size <= limit:
                 return 0.0
             return LEVELS_PER_DOUBLING * math.log2(size / (0.9 * limit if size > limit else target))
 
-        _, frame = bisect(draft, self.level + offset, budget.finest, miss)
-        if frame:
-            self._recent = [*self._recent[-3:], len(frame.data) / target - 1]
-            excess = sum(self._recent) / 4 if R[6] else self._recent[-1]
-            self._bias += R[1] * (excess - self._bias)
-            self._bias = -0.5 if draft.is_key else min(0.7, self._bias)
-            forced = frame.level - offset - self.level
-            self.level += forced * (1 if draft.is_key or enough > 0 else R[7])
-            self.level += R[0] * excess + 9 * self._bias**3 * R[2]
         self.level = min(COARSEST_LEVEL, max(budget.finest, self.level))
+        _, frame = bisect(draft, self.level, budget.finest, miss)
+        if frame:
+            forced, excess = frame.level - self.level, len(frame.data) / target - 1
+            self.level += forced * (1 if enough > 0 else SPIKE_SHARE)
+            # A frame that had to give way says nothing for finer levels, however small it came out.
+            self._steer(max(0.0, excess) if forced > 0 else excess, draft.is_key, limit < 2 * target)
         return frame
+
+    def _steer(self, excess: float, after_key: bool, unbuffered: bool) -> None:
+        bias = min(MOST_BIAS, self._bias + BIAS_MEMORY * (excess - self._bias))
+        self._bias = BIAS_AFTER_KEY if after_key else bias
+        self.level += STEERING * (1 + unbuffered) * excess  # without a buffer, unused room is lost
+        self.level += HARD_STEERING * self._bias**3 * (excess * self._bias > 0)

@@ -22,6 +22,7 @@ from radixcam.codec.block.structures import COARSEST_QUANTISER
 from radixcam.codec.block.tree import encode_slice
 from radixcam.codec.interest import Interest
 from radixcam.codec.picture import Picture, PictureFormat
+from radixcam.codec.profile import FINEST_LEVEL
 from radixcam.codec.settings import MOST_THREADS, Settings
 
 Item = TypeVar("Item")
@@ -44,10 +45,12 @@ class BlockEncoder:
             search.limits = LIMITS[settings.effort]
         self._interest.write(picture, settings, scene.interest.reshape(-1, self._layout.tile_stride))
         borders = self._borders(threads)
-        show_picture(scene, picture)
+        show_picture(scene, picture, settings.denoise)
         _spread(lambda rows: watch_rows(scene, before.frame, *rows), list(pairwise(borders)))
         finish_picture(scene)
-        return _Trials(before, self._searches[:threads], [end - start for start, end in pairwise(borders)])
+        root_rows = [end - start for start, end in pairwise(borders)]
+        finest = finest_level_for(scene.noise) if settings.denoise else FINEST_LEVEL
+        return _Trials(before, self._searches[:threads], root_rows, finest)
 
     def _borders(self, slices: int) -> list[int]:
         """In rows of block trees, so that the slices would have shared the last frame's work evenly."""
@@ -66,6 +69,7 @@ class _Trials:
     reference: BlockState
     searches: list[Search]
     root_rows: list[int]
+    finest: float
 
     def code(self, level: float) -> tuple[bytes, BlockState]:
         reference, scene = self.reference, self.searches[0].scene
@@ -73,7 +77,7 @@ class _Trials:
         frame = begin_frame(reference, slices, self.root_rows)
         verdicts = np.zeros(VERDICTS * len(scene.gain), np.float32)
         old_verdicts = verdicts if reference.verdicts is None else reference.verdicts
-        level, turn = max(level, finest_level_for(scene.noise)), reference.since_key + 1
+        level, turn = max(level, self.finest), reference.since_key + 1
         for search in self.searches:
             search.set(bit_price=bit_price_at(level), verdicts=verdicts, old_verdicts=old_verdicts, turn=turn)
             search.slice.set(

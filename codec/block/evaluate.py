@@ -7,12 +7,11 @@ import math
 from radixcam.codec.block.cells import block_quantiser, record_above, record_left
 from radixcam.codec.block.layout import ROOT, TILE, across, down, sample_index, tile_index
 from radixcam.codec.block.levels import plane_levels
-from radixcam.codec.block.quantise import choose_levels
+from radixcam.codec.block.quantise import ROUNDING_MARKUP, choose_levels
 from radixcam.codec.block.rans import cost_of
 from radixcam.codec.block.reconstruct import plane_prediction, predict, rebuild
 from radixcam.codec.block.search import UNTRIED, Search, block_error, price
 from radixcam.codec.block.structures import (
-    INTRA,
     KEPT,
     LEVEL_STRIDE,
     LUMA_CODED,
@@ -29,7 +28,7 @@ from radixcam.codec.block.syntax import (
     neighbours_finer,
     transform_context,
 )
-from radixcam.codec.block.transform import COSINE, PLAIN, SINE, STEPS, TRANSFORMS, forward
+from radixcam.codec.block.transform import COSINE, STEPS, TRANSFORMS, forward
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import at
 from radixcam.codec.simd.vector import lane_numbers, load, pair_products, select, splat, store, total
@@ -38,7 +37,7 @@ FINEST = 7
 CHEAPEST_RESIDUAL = 10  # bits
 # The loop filters win back some of the error of a block without a residual too, so a residual's bits
 # buy less than they seem to.
-RESIDUAL_MARKUP = 1.2
+RESIDUAL_MARKUP = 1.35
 
 
 @kernel
@@ -73,13 +72,13 @@ def _likely_finer(search: Search, block: Block, importance: float) -> int:
 
 
 @kernel
-def _try_residual(search: Search, block: Block, plane: int, error: float, more_finer: int) -> float:
+def _try_residual(search: Search, block: Block, plane: int, error: float) -> float:
     """Return by how much a residual lowers the cost of a plane that has just been subtracted."""
     s, importance = search.slice, error / search.plain_error
     if not block.pattern:
-        block.finer = min(FINEST, max(0, _likely_finer(search, block, importance) + more_finer))
+        block.finer = _likely_finer(search, block, importance)
     step = STEPS[block_quantiser(s, block.finer, plane)] / 64
-    if search.plain_error < step * step * (search.k[29] if plane else search.k[30]):
+    if search.plain_error < step * step:
         return 0.0
     forward(s, COSINE, across(s.layout, plane, block.width), down(s.layout, plane, block.height))
     if choose_levels(search, block, plane, importance, plane_levels(block, plane)) <= 0:
@@ -87,7 +86,7 @@ def _try_residual(search: Search, block: Block, plane: int, error: float, more_f
     # Coefficients tell neither which tiles the new errors fall in, nor what rounding to whole values does.
     rebuild(s, block, plane)
     saving = error - block_error(search, block, plane, at(block.rebuilt, plane * PLANE_AREA), ROOT)
-    saving -= search.k[12] * search.level_price
+    saving -= RESIDUAL_MARKUP * search.level_price
     if saving > 0:
         block.pattern |= 1 << plane
     return max(0.0, saving)
@@ -103,7 +102,7 @@ def _residual_header_price(search: Search, block: Block) -> float:
 
 
 @kernel
-def evaluate(search: Search, block: Block, to_beat: float, more_finer: int) -> None:
+def evaluate(search: Search, block: Block, to_beat: float) -> None:
     """Set a block's residual and its cost. Gives up early on one that cannot cost less than `to_beat`."""
     s, coder = search.slice, search.slice.coder
     count, coder.cost = coder.count, 0
@@ -116,7 +115,7 @@ def evaluate(search: Search, block: Block, to_beat: float, more_finer: int) -> N
         error = _subtract(search, block, plane)
         cost += error
         if error > CHEAPEST_RESIDUAL * search.bit_price:
-            saving += _try_residual(search, block, plane, error, more_finer)
+            saving += _try_residual(search, block, plane, error)
         if plane == 0:
             block.luma_saving = saving
         if cost - saving >= to_beat:
@@ -131,29 +130,11 @@ def evaluate(search: Search, block: Block, to_beat: float, more_finer: int) -> N
 
 
 @kernel
-def refine_residual(search: Search, best: int) -> int:
-    """Try the winner of a contest with other steps and transforms; return the place of the cheapest."""
-    for more_finer in (1, -1):
-        holder, rival = search.blocks[best], search.blocks[best ^ 1]
-        if search.limits.other_finer and holder.pattern and 0 <= holder.finer + more_finer <= FINEST:
-            rival.mode, rival.index = holder.mode, holder.index
-            rival.vector, rival.direction = holder.vector, holder.direction
-            evaluate(search, rival, holder.cost, more_finer)
-            if rival.cost < holder.cost:
-                best ^= 1
-                break
-    block = search.blocks[best]
-    if block.pattern & LUMA_CODED and has_choice_of_transform(block):
-        kinds = search.limits.transforms
-        if kinds < 2 << SINE:  # each only where it is most use: clocks and text, and the far side of intra
-            kinds &= 1 << PLAIN if block.mode == STILL else 1 << SINE if block.mode == INTRA else 0
-        if kinds:
-            _try_transforms(search, block, kinds)
-    return best
-
-
-@kernel
-def _try_transforms(search: Search, block: Block, kinds: int) -> None:
+def try_transforms(search: Search, block: Block) -> None:
+    """Give the winner of a contest another transform, if that is cheaper."""
+    kinds = search.limits.still_transforms if block.mode == STILL else search.limits.transforms
+    if not (kinds and block.pattern & LUMA_CODED and has_choice_of_transform(block)):
+        return
     s, context, levels = search.slice, transform_context(block), plane_levels(block, 0)
     importance = _subtract(search, block, 0) / search.plain_error
     first = best = block.luma_saving - price(search, cost_of(s.coder, context, COSINE))
@@ -163,7 +144,7 @@ def _try_transforms(search: Search, block: Block, kinds: int) -> None:
             block.transform = transform
             forward(s, transform, block.width, block.height)
             saving = choose_levels(search, block, 0, importance, search.trial_levels)
-            net = saving - (RESIDUAL_MARKUP - 1) * search.level_price
+            net = saving - (RESIDUAL_MARKUP - ROUNDING_MARKUP) * search.level_price
             net -= price(search, cost_of(s.coder, context, transform))
             if saving > 0 and net > best:
                 best, best_transform, diagonals = net, transform, block.diagonals[0]

@@ -15,36 +15,42 @@ import math
 from radixcam.codec.block.distortion import area_error
 from radixcam.codec.block.layout import TILE, cell_index, tile_index
 from radixcam.codec.block.search import Search
-from radixcam.codec.block.structures import KNOBS
 from radixcam.codec.simd.kernel import inline, kernel
 
 VERDICTS = 2
 ERROR_LEFT, BIT_PRICE = range(VERDICTS)
 
+MOST_IMPORTANCE = 8.5
+ERROR_LIFE = 0.5 / (1.5 * TILE * TILE)  # frames, for each unit of a tile's error over its change
+MOST_LEFT = 6000  # bits; a search that leaves more has met the largest level, and must be repeated
+LEAST_PRICE = 0.06  # of a bit; below it, rounding to whole values takes the gain
+NOISE_PRICE = 3.0  # the same, for each unit of the target's own variance
+LEAST_PATIENCE, PATIENCE_STEP = 2.5, 0.1  # by what factor the price must fall before a tile is searched again
+
 
 def bit_price_at(level: float) -> float:
-    return float(KNOBS[0] * 2 ** ((level - 12) / 3))
+    return float(0.7 * 2 ** ((level - 12) / 3))
 
 
 def finest_level_for(noise: float) -> float:
     """Any finer, and the bits of moving areas would buy the sensor's noise."""
-    return 12 + 3 * math.log2(max(KNOBS[8] * noise, 1e-3) / bit_price_at(12))
+    return 12 + 3 * math.log2(max(noise, 1e-3) / bit_price_at(12))
 
 
 @inline
 def _importance(search: Search, tile: int, error_left: float) -> float:
-    scene, k = search.scene, search.k
+    scene = search.scene
     change = scene.change[tile]
-    lasting = min(k[1], math.sqrt(1 + k[2] * search.bit_price / change))
+    lasting = min(MOST_IMPORTANCE, math.sqrt(1 + search.bit_price / change))
     if not search.slice.key:
-        lasting = min(lasting, 1 + k[62] * (error_left + 1) / (384 * change))
-    cheapest = max(k[3], k[4] * scene.noise * scene.gain[tile])
+        lasting = min(lasting, 1 + ERROR_LIFE * (error_left + 1) / change)
+    cheapest = max(LEAST_PRICE, NOISE_PRICE * scene.noise * scene.gain[tile])
     return float(max(1.0, min(lasting, search.bit_price / cheapest)) * scene.interest[tile])
 
 
 @kernel
 def weigh_tiles(search: Search) -> None:
-    s, bit_price, k = search.slice, search.bit_price, search.k
+    s, bit_price = search.slice, search.bit_price
     for y in range(s.top, s.bottom, TILE):
         for x in range(0, s.layout.width, TILE):
             tile = tile_index(s.layout, x, y)
@@ -53,10 +59,8 @@ def weigh_tiles(search: Search) -> None:
             importance, gain = _importance(search, tile, left), error - left
             # Trees take turns and differ in patience, or a whole background would sharpen in one frame.
             root = (x >> 6) * 5 + (y >> 6) * 3
-            if (
-                root + search.turn & 3 == 0
-                and bit_price * (k[6] + k[9] * (root * 7 & 15)) < old_price * importance
-            ):
+            patience = LEAST_PATIENCE + PATIENCE_STEP * (root * 7 & 15)
+            if root + search.turn & 3 == 0 and bit_price * patience < old_price * importance:
                 gain = max(gain, error / 4)
             search.importance[tile], search.promise[tile] = importance, gain * importance / bit_price
             search.verdicts[VERDICTS * tile + ERROR_LEFT] = left
@@ -74,5 +78,5 @@ def note_verdicts(search: Search) -> None:
                 or s.frame.records[cell_index(s.layout, x, y)]
             ):
                 error = area_error(s.layout, search.scene.target, s.frame.samples, x, y, TILE)
-                search.verdicts[VERDICTS * tile + ERROR_LEFT] = error
+                search.verdicts[VERDICTS * tile + ERROR_LEFT] = min(error, MOST_LEFT * search.bit_price)
                 search.verdicts[VERDICTS * tile + BIT_PRICE] = search.bit_price / search.importance[tile]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from radixcam.codec.block.cells import place_block
-from radixcam.codec.block.evaluate import evaluate, refine_residual
+from radixcam.codec.block.evaluate import evaluate, try_transforms
 from radixcam.codec.block.intra import (
     DIRECTIONS,
     FIRST_ANGLE,
@@ -14,7 +14,7 @@ from radixcam.codec.block.intra import (
     gather_edges,
     predict_intra,
 )
-from radixcam.codec.block.layout import ROOT, tile_index
+from radixcam.codec.block.layout import ROOT, TILE, tile_index
 from radixcam.codec.block.matching import BACKGROUND_KEY, forget_parts, motion_error
 from radixcam.codec.block.motion import find_vector, nearer_predictor
 from radixcam.codec.block.rans import cost_of
@@ -28,7 +28,11 @@ from radixcam.codec.simd.kernel import inline, kernel
 # candidate for merging borrows the place of INTRA, which is tried apart.
 RUNNER_UP = INTRA
 ANGLE_BITS = 3.0
-INTRA_WITHIN = 1.1
+CHEAPEST_INTRA, CHEAPEST_VECTOR = 10, 12  # bits
+BARE_INTRA_ABOVE = 1.0  # as the limit `intra_above`, for a block that has no residual so far
+INTRA_WITHIN = 1.2  # its residual is cheaper than its rough cost suggests
+LARGEST_SEARCHED = 32  # larger blocks only inherit vectors
+CALM_IMPORTANCE = 3.0  # tiles that count for this much have held still
 
 
 @kernel
@@ -36,7 +40,6 @@ def choose_block(search: Search, place: int, x: int, y: int, width: int, height:
     """Work in `search.blocks[place]` and the one after it; return the place of the winner."""
     s, block, limits = search.slice, search.blocks[place], search.limits
     place_block(s, block, x, y, width, height)
-    place_block(s, search.blocks[place + 1], x, y, width, height)
     forget_parts(search)
     block.cost, best, rough = UNTRIED, place, UNTRIED
     if not s.key:
@@ -46,11 +49,13 @@ def choose_block(search: Search, place: int, x: int, y: int, width: int, height:
                 best = _contest(
                     search, best, MERGE if mode == RUNNER_UP else mode, search.rough_choices[mode]
                 )
-    if s.key or rough > search.k[13] * search.bit_price + _per_sample(search, block, limits.intra_above if search.blocks[best].pattern else search.k[14]):
+    above = limits.intra_above if search.blocks[best].pattern else BARE_INTRA_ABOVE
+    if s.key or rough > CHEAPEST_INTRA * search.bit_price + _per_sample(search, block, above):
         _search_direction(search, block, rough)
-        if search.best_cost < search.k[15] * limits.contest_within * rough:
+        if search.best_cost < INTRA_WITHIN * limits.contest_within * rough:
             best = _contest(search, best, INTRA, search.best_choice)
-    return refine_residual(search, best)
+    try_transforms(search, search.blocks[best])
+    return best
 
 
 @inline
@@ -72,10 +77,15 @@ def _set_mode(block: Block, mode: int, choice: int) -> None:
 
 @kernel
 def _contest(search: Search, best: int, mode: int, choice: int) -> int:
-    """Price a mode in the spare block, and return the place of the cheaper block."""
+    """Price a mode, in the spare block unless it is the first, and return the place of the cheaper block."""
     holder, rival = search.blocks[best], search.blocks[best ^ 1]
+    if holder.cost >= UNTRIED:
+        _set_mode(holder, mode, choice)
+        evaluate(search, holder, UNTRIED)
+        return best
+    place_block(search.slice, rival, holder.x, holder.y, holder.width, holder.height)
     _set_mode(rival, mode, choice)
-    evaluate(search, rival, holder.cost, 0)
+    evaluate(search, rival, holder.cost)
     return best ^ 1 if rival.cost < holder.cost else best
 
 
@@ -122,16 +132,25 @@ def _rough_costs(search: Search, block: Block, hint: int) -> float:
         least = min(
             least, _note(search, BLEND, index, error + _mode_price(search, block, context, BLEND, index))
         )
-    worth_a_search = least > 12 * search.bit_price + _per_sample(search, block, limits.search_above)
-    layout = search.slice.layout
-    right, bottom = block.x + block.width - 1, block.y + block.height - 1
-    calm = min(min(search.importance[tile_index(layout, block.x, block.y)], search.importance[tile_index(layout, right, block.y)]), min(search.importance[tile_index(layout, block.x, bottom)], search.importance[tile_index(layout, right, bottom)]))
-    if worth_a_search and calm < search.k[19] and max(block.width, block.height) <= limits.largest_searched:
+    if _worth_a_search(search, block, least):
         find_vector(search, block, start, start_error, hint)
         if search.best_choice != start:
             cost = search.best_cost + _mode_price(search, block, context, MOVED, 0)
             least = min(least, _note(search, MOVED, search.best_choice, cost))
     return least
+
+
+@inline
+def _worth_a_search(search: Search, block: Block, least: float) -> bool:
+    enough = CHEAPEST_VECTOR * search.bit_price + _per_sample(search, block, search.limits.search_above)
+    if least <= enough or max(block.width, block.height) > LARGEST_SEARCHED:
+        return False
+    for y in range(block.y, block.y + block.height, TILE):
+        for x in range(block.x, block.x + block.width, TILE):
+            tile = tile_index(search.slice.layout, x, y)
+            if search.importance[tile] < CALM_IMPORTANCE * search.scene.interest[tile]:
+                return True
+    return False
 
 
 @inline

@@ -32,7 +32,8 @@ from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import I16, at
 from radixcam.codec.simd.vector import last_true, load, maximum, splat, store
 
-LEAST_KEPT = 0.8  # steps: smaller values never pay for a further diagonal
+LEAST_KEPT = 1.0  # steps: smaller values hardly ever pay for a further diagonal
+ROUNDING_MARKUP = 1.2  # on the price of a bit; see `evaluate.RESIDUAL_MARKUP`
 
 
 @kernel
@@ -48,14 +49,14 @@ def choose_levels(search: Search, block: Block, plane: int, importance: float, l
     peaks = splat(0, 16, 32)
     for row in range(rows):  # rows read one place short line their diagonals up
         peaks = maximum(peaks, abs(load(s.coefficients, row * NEXT_ON_DIAGONAL, 32)))
-    count = last_true(peaks > min(32767, int(search.k[10] * step))) + 1
+    count = last_true(peaks > min(32767, int(LEAST_KEPT * step))) + 1
     if count == 0:
         return 0.0
     store(search.peaks, 0, peaks)
     clear_levels(levels, rows)
     crowd = empty_crowd(s, rows)
     unit, scale = importance * step * step / 16, 1 / step
-    cost_price = search.k[11] * search.bit_price / COST_UNIT / unit
+    cost_price = ROUNDING_MARKUP * search.bit_price / COST_UNIT / unit
     first, history, last = base_contexts(block, plane, width, height), FIRST_BASE, 0
     counts, best, best_count, above = count_context(block, plane, width, height), -1e30, 0, 0.0
     spent, spent_above = 0.0, 0.0
@@ -88,7 +89,7 @@ def choose_levels(search: Search, block: Block, plane: int, importance: float, l
     for diagonal in range(best_count, count):
         _clear_diagonal(levels, crowd, diagonal, max(0, diagonal - columns + 1), min(diagonal + 1, rows))
     block.diagonals[plane] = best_count
-    search.level_price = (spent - spent_above) * unit / search.k[11]
+    search.level_price = (spent - spent_above) * unit / ROUNDING_MARKUP
     return float((best + above) * unit)
 
 

@@ -20,7 +20,7 @@ from radixcam.codec.block.layout import (
     tile_index,
 )
 from radixcam.codec.block.source import SourcePlane, fetch_rows, point_at
-from radixcam.codec.block.structures import KNOBS, Frame
+from radixcam.codec.block.structures import Frame
 from radixcam.codec.picture import Picture
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import F32, I16, U8, Struct, at
@@ -38,6 +38,14 @@ from radixcam.codec.simd.vector import (
 FRACTION = 4  # bits below the point in `steady`
 GAIN_BITS = 6
 LEAST_CHANGE = 1e-6
+LEAST_NOISE = 0.15  # variance; less is not worth filtering
+# Change is what exceeds the expected noise by these factors, in samples and in patches.
+SAMPLE_MARGIN, PATCH_MARGIN = 1.3, 2.0
+# A tile's change rises at once and fades slowly, but from no higher than this: a passer-by is soon forgotten.
+MOST_REMEMBERED, FORGETTING = 8.0, 0.2
+LEAST_DRIFT = 0.001  # a frame, as a share of the noise, so that the target keeps following the light
+NEWS_WEIGHT = 2.0
+NOISE_REACH = 4.5  # standard deviations
 SPAN = 32  # samples that are handled at once: two tiles of luma
 
 
@@ -55,7 +63,6 @@ class Scene(Struct):
     noise_seen: F32
     errors: F32  # sum of squares between the target and the reference
     interest: F32  # how much the user cares; 1 by default
-    k: F32
 
 
 def new_scene(layout: Layout) -> Scene:
@@ -70,11 +77,11 @@ def new_scene(layout: Layout) -> Scene:
         noise_seen=np.full(layout.tile_count, -1, np.float32),
         errors=np.zeros(layout.tile_count, np.float32),
         interest=np.ones(layout.tile_count, np.float32),
-        k=KNOBS,
     )
 
 
-def show_picture(scene: Scene, picture: Picture) -> None:
+def show_picture(scene: Scene, picture: Picture, denoise: bool) -> None:
+    scene.filtering = scene.filtering + 1 if denoise and scene.noise > LEAST_NOISE else 0
     for source, plane in zip(scene.planes, picture.planes, strict=True):
         point_at(source, plane)
 
@@ -86,7 +93,7 @@ def finish_picture(scene: Scene) -> None:
         sample = scene.noise_seen[:: 1 + 2 * (len(scene.noise_seen) // 1024)]
         sample = np.sort(sample[sample >= 0])
         noise += (1.06 * float(sample[len(sample) // 4]) - noise) * max(0.2, 1 / pictures)
-    scene.set(pictures=pictures + 1, noise=noise, filtering=scene.filtering + 1 if noise > KNOBS[24] else 0)
+    scene.set(pictures=pictures + 1, noise=noise)
 
 
 @kernel
@@ -160,13 +167,13 @@ def _judge_tile(scene: Scene, tile: int, power: float, patch_power: float) -> No
     gain, change = scene.gain[tile], scene.change[tile]
     scene.noise_seen[tile] = max(0.0, min(power, (8 * power - patch_power) * (1 / 7))) / (1 + gain)
     expected = scene.noise * (1 + gain)
-    news = max(LEAST_CHANGE, power - scene.k[20] * expected, (patch_power - scene.k[21] * expected) / 2)
+    news = max(LEAST_CHANGE, power - SAMPLE_MARGIN * expected, (patch_power - PATCH_MARGIN * expected) / 2)
     if scene.pictures > 1:  # before that, the noise is not known
-        remembered = min(change, scene.k[74])
-        scene.change[tile] = max(news, remembered + (news - remembered) * scene.k[23])
+        remembered = min(change, MOST_REMEMBERED)
+        scene.change[tile] = max(news, remembered + (news - remembered) * FORGETTING)
     scene.gain[tile] = 1.0
     if scene.filtering:
-        doubt = (gain + scene.k[26]) * scene.noise + scene.k[25] * news
+        doubt = (gain + LEAST_DRIFT) * scene.noise + NEWS_WEIGHT * news
         scene.gain[tile] = doubt / (doubt + scene.noise)
 
 
@@ -176,7 +183,7 @@ def _follow(scene: Scene, plane: int, source: U8, y: int) -> None:
     start, tile = sample_index(layout, plane, 0, y), tile_index(layout, 0, y)
     target, steady = at(scene.target, start), at(scene.steady, start)
     # A difference far beyond the noise is real, however small a part of the tile it covers.
-    reach = min(511, int(scene.k[27] * scene.noise**0.5 * (1 << FRACTION)))
+    reach = min(511, int(NOISE_REACH * scene.noise**0.5 * (1 << FRACTION)))
     for x in range(0, across(layout, plane, layout.width), SPAN):
         shares, first = splat(0, 16, SPAN), 0
         while first < SPAN:

@@ -10,7 +10,6 @@ from radixcam.codec.block.layout import TILE, across, down, sample_index, tile_i
 from radixcam.codec.block.scene import Scene
 from radixcam.codec.block.structures import (
     KEPT,
-    KNOBS,
     LEVEL_AREA,
     MODE_NAMES,
     Block,
@@ -74,7 +73,6 @@ class Search(Struct):
     level_price: float  # of the bits of the last levels
     peaks: I16
     trial_levels: I16
-    k: F32
 
 
 def new_search(scene: Scene, work_by_row: I32) -> Search:
@@ -101,7 +99,6 @@ def new_search(scene: Scene, work_by_row: I32) -> Search:
         rough_choices=np.zeros(len(MODE_NAMES), np.int32),
         peaks=np.zeros(2 * KEPT, np.int16),
         trial_levels=np.zeros(LEVEL_AREA, np.int16),
-        k=KNOBS,
     )
 
 

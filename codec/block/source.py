@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from radixcam.codec.block.layout import GREY, TILE, Layout, across, down
-from radixcam.codec.picture import Plane
+from radixcam.codec.picture import Plane, flat_samples
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.memory import U8, Struct, at
 from radixcam.codec.simd.vector import load, store
@@ -19,11 +17,7 @@ class SourcePlane(Struct):
 
 
 def point_at(source: SourcePlane, plane: Plane) -> None:
-    (rows, columns), (stride, step) = plane.shape, plane.strides
-    if plane.flags.c_contiguous or step != 1 or stride < columns:
-        flat, stride = np.ascontiguousarray(plane).ravel(), columns
-    else:
-        flat = np.lib.stride_tricks.as_strided(plane, ((rows - 1) * stride + columns,), (1,))
+    (rows, columns), (flat, stride) = plane.shape, flat_samples(plane)
     source.set(samples=flat, stride=stride, columns=columns, rows=rows)
 
 

@@ -9,12 +9,6 @@ from radixcam.codec.block.layout import ROOT, Layout
 from radixcam.codec.block.rans import Coder
 from radixcam.codec.simd.memory import I16, I32, U8, U16, Struct
 
-KNOBS = np.zeros(96, np.float32)
-KNOBS[[0, 1, 2, 3, 4, 6, 8, 9, 62]] = 0.7, 12, 1, 0.06, 3, 2.5, 1, 0.1, 0.5
-KNOBS[[29, 30]] = 1
-KNOBS[20:28] = 1.3, 2, 1, 0.18, 0.15, 2, 0.001, 4.5
-KNOBS[[74, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 28, 1]] = 20, 0.8, 1.2, 1.35, 15, 1, 1.2, .1, 2.5, 0, 3, .22, 9
-
 # How a node of the block tree is cut.
 UNCHANGED, WHOLE, QUARTERS, UPPER_LOWER, LEFT_RIGHT = range(5)
 

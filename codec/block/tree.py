@@ -15,12 +15,15 @@ from radixcam.codec.block.reconstruct import paste
 from radixcam.codec.block.search import Node, Search, price
 from radixcam.codec.block.structures import LEFT_RIGHT, QUARTERS, UNCHANGED, UPPER_LOWER, WHOLE, Slice
 from radixcam.codec.block.syntax import code_block, code_node, code_slice_header, node_context, overhangs
+from radixcam.codec.block.weights import COST_UNIT
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.vector import bit_length
 
 CHEAPEST_BLOCK = 8  # bits
 CHEAPEST_SPLIT = 50
-SPLIT_SHARE = 0.05  # of a node's cost, that smaller transforms and intra blocks may save
+# Shares of a node's cost: what smaller transforms and intra blocks may save, and the least for a quarter.
+MOVING_SPLIT_SHARE, STILL_SPLIT_SHARE = 0.1, 0.22
+LEAST_QUARTER_SHARE = 0.08
 
 
 @kernel
@@ -54,7 +57,7 @@ def _search_node(search: Search, x: int, y: int, size: int, hint: int) -> float:
             forget_vectors(search)
         search.work_by_row[y // ROOT] += size
         split = size > CELL
-        if (not split or share >= search.limits.whole_share and (_odds(search, node) < search.k[17] or (x // ROOT + y // ROOT + search.turn) & 7 == 0)) and not overhangs(s, x, y, size):
+        if not overhangs(s, x, y, size) and (not split or _may_stay_whole(search, node, share)):
             split = _try_blocks(search, node)
         if split and _try_quarters(search, node):
             return node.cost
@@ -72,10 +75,12 @@ def _cut_price(search: Search, node: Node, cut: int) -> float:
 
 
 @inline
-def _odds(search: Search, node: Node) -> float:
-    """By how many bits the weights favour quarters over a whole block."""
-    coder = search.slice.coder
-    return (cost_of(coder, node.context, WHOLE) - cost_of(coder, node.context, QUARTERS)) / 256
+def _may_stay_whole(search: Search, node: Node, share: float) -> bool:
+    """Now and then it is tried against the odds, or the weights could never learn better."""
+    coder, limits = search.slice.coder, search.limits
+    odds = (cost_of(coder, node.context, WHOLE) - cost_of(coder, node.context, QUARTERS)) / COST_UNIT
+    its_turn = (node.x // ROOT + node.y // ROOT + search.turn) & 7 == 0
+    return share >= limits.whole_share and (odds < limits.whole_odds or its_turn)
 
 
 @inline
@@ -114,7 +119,8 @@ def _try_blocks(search: Search, node: Node) -> bool:
     gain = gain_from_parts(search, whole, 0, 4)
     level, upright = gain_from_parts(search, whole, HALVES, 2), gain_from_parts(search, whole, HALVES + 2, 2)
     needed = limits.split_gain if node.size > TILE else limits.small_split_gain
-    split = gain + (search.k[16] if whole.vector else search.k[28]) * node.cost > needed * search.bit_price
+    share = MOVING_SPLIT_SHARE if whole.vector else STILL_SPLIT_SHARE
+    split = gain + share * node.cost > needed * search.bit_price
     enough = limits.halves_gain * search.bit_price
     if not limits.both_halves:
         enough = max(enough, 0.7 * gain, level, upright)
@@ -152,7 +158,7 @@ def _try_quarters(search: Search, node: Node) -> bool:
         cost += _search_node(
             search, node.x + half * (quarter & 1), node.y + half * (quarter >> 1), half, node.hint
         )
-        if cost + (3 - quarter) * search.k[18] * node.cost >= node.cost:
+        if cost + (3 - quarter) * LEAST_QUARTER_SHARE * node.cost >= node.cost:
             coder.count = count
             _undo(search.slice, node)
             return False

@@ -6,10 +6,11 @@ backwards. Under NUMBA_BOUNDSCHECK the pointer carries the ends of its array and
 
 from __future__ import annotations
 
+import ctypes
 import functools
 import operator
 import typing
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
@@ -38,6 +39,7 @@ class PointerType(types.Type):
 
     def __init__(self, element: Any) -> None:
         self.element = element
+        self.dtype = np.dtype(np.int64 if isinstance(element, StructType) else element.name)
         super().__init__(f"pointer({element})")
 
     @property
@@ -78,52 +80,50 @@ def compiled_type(hint: Any) -> Any:
 
 def extent(array: NDArray[Any], kind: PointerType) -> tuple[int, int]:
     """An array's first and last-plus-one address, once it is known to be what a kernel expects."""
-    if array.dtype != _dtype(kind) or not array.flags.c_contiguous:
+    if array.dtype != kind.dtype or not array.flags.c_contiguous:
         raise TypeError(f"a contiguous array of {kind.element} is needed, not one of {array.dtype}")
     start = array.ctypes.data
     return start, start + array.nbytes
 
 
-@functools.cache
-def _dtype(kind: PointerType) -> np.dtype[Any]:
-    return np.dtype(np.int64 if isinstance(kind.element, StructType) else kind.element.name)
-
-
 class Struct:
-    """Named fields that Python and kernels share. Kernels may assign to numbers only; those start at 0."""
+    """Named fields that Python and kernels share. Kernels may assign to numbers only; those start at 0.
 
-    _places: ClassVar[dict[type, dict[str, tuple[int, Any]]]] = {}
+    Every frame sets dozens of fields, so this avoids NumPy's scalars and `isinstance` on Numba's types.
+    """
 
     def __init__(self, **fields: Any) -> None:
-        words = np.zeros(2 * len(self.places()), np.int64)
-        self.__dict__.update(_words=words, _address=words.ctypes.data, _held={})
+        places = self.places()
+        memory = (ctypes.c_char * (16 * len(places)))()
+        view = memoryview(memory).cast("B")
+        self.__dict__.update(
+            _places=places, _words=view.cast("q"), _floats=view.cast("d"), _address=ctypes.addressof(memory)
+        )
         self.set(**fields)
 
     @classmethod
+    @functools.cache
     def places(cls) -> dict[str, tuple[int, Any]]:
         """Each field's first word and type. Every field has two words: arrays use both."""
-        if cls not in cls._places:
-            hints = [item for item in typing.get_type_hints(cls).items() if not item[0].startswith("_")]
-            cls._places[cls] = {name: (2 * at, compiled_type(hint)) for at, (name, hint) in enumerate(hints)}
-        return cls._places[cls]
+        hints = typing.get_type_hints(cls).items()
+        return {name: (2 * at, compiled_type(hint)) for at, (name, hint) in enumerate(hints)}
 
     def set(self, **fields: Any) -> None:
-        places, words = self.places(), self.__dict__["_words"]
+        held = self.__dict__  # keeps alive what the words point at
+        places, words = held["_places"], held["_words"]
         for name, value in fields.items():
             at, kind = places[name]
-            if isinstance(kind, PointerType):
-                array = value
-                if isinstance(value, tuple):
-                    array = self.__dict__["_held"][name] = np.array(
-                        [item._address for item in value], np.int64
-                    )
+            if type(kind) is PointerType:
+                array = held[name] = value
+                if type(value) is tuple:
+                    array = held[f"_{name}"] = np.array([item._address for item in value], np.int64)
                 words[at], words[at + 1] = extent(array, kind)
-                self.__dict__[name] = value
-            elif isinstance(kind, StructType):
-                words[at] = value._address
-                self.__dict__[name] = value
+            elif type(kind) is StructType:
+                words[at], held[name] = value._address, value
+            elif kind is types.float64:
+                held["_floats"][at] = value
             else:
-                (words.view(np.float64) if kind is types.float64 else words)[at] = value
+                words[at] = int(value)
 
     def __setattr__(self, name: str, value: Any) -> None:
         self.set(**{name: value})
@@ -133,8 +133,8 @@ class Struct:
         def __getattr__(self, name: str) -> Any:
             if name not in self.places():
                 raise AttributeError(name)
-            at, kind = self.places()[name]
-            return (self._words.view(np.float64) if kind is types.float64 else self._words)[at].item()
+            at, kind = self._places[name]
+            return (self._floats if kind is types.float64 else self._words)[at]
 
 
 class _Table(np.ndarray[Any, Any]):
@@ -152,7 +152,7 @@ def _pointer(context: Any, builder: Any, kind: PointerType, start: Any, end: Any
 
 
 def _advance(context: Any, builder: Any, kind: PointerType, pointer: Any, index: Any) -> Any:
-    size = WORD(_dtype(kind).itemsize)
+    size = WORD(kind.dtype.itemsize)
     return builder.gep(builder.extract_value(pointer, 0), [builder.mul(index, size)])
 
 
@@ -163,7 +163,7 @@ def address(context: Any, builder: Any, kind: PointerType, pointer: Any, index: 
         first, start, end = (
             builder.ptrtoint(p, WORD) for p in (place, *(builder.extract_value(pointer, n) for n in (1, 2)))
         )
-        last = builder.add(first, WORD(_dtype(kind).itemsize * getattr(accessed, "count", 1)))
+        last = builder.add(first, WORD(kind.dtype.itemsize * getattr(accessed, "count", 1)))
         outside = builder.or_(builder.icmp_unsigned("<", first, start), builder.icmp_unsigned(">", last, end))
         with builder.if_then(outside, likely=False):
             context.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))
@@ -280,6 +280,6 @@ def _unbox_pointer(kind: PointerType, pair: Any, c: Any) -> Any:
 
 def boxed(value: Any, kind: Any) -> Any:
     """What Python hands to compiled code for an argument of this type."""
-    if isinstance(kind, StructType):
+    if type(kind) is StructType:
         return value._address
-    return extent(value, kind) if isinstance(kind, PointerType) else value
+    return extent(value, kind) if type(kind) is PointerType else value

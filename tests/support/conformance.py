@@ -4,7 +4,7 @@ import hashlib
 from fractions import Fraction
 from pathlib import Path
 
-from radixcam.media.ivf import IvfWriter
+from radixcam.media.ivf import IvfReader, IvfWriter
 
 FOLDER = Path(__file__).resolve().parent.parent / "conformance"
 
@@ -12,6 +12,11 @@ FOLDER = Path(__file__).resolve().parent.parent / "conformance"
 def checksum(picture):
     """Over the planes in order, each row by row without padding."""
     return hashlib.sha256(b"".join(plane.tobytes() for plane in picture.planes)).hexdigest()
+
+
+def read_stream(path):
+    with IvfReader(path) as reader:
+        return [record.data for record in reader.records()]
 
 
 def write_stream(name, frames):

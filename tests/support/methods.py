@@ -23,8 +23,12 @@ def settings_of(**options):
 
 
 def code_all(pictures, levels, **options):
+    return code_with(settings_of(**options), pictures, levels)
+
+
+def code_with(settings, pictures, levels):
     """A CodedFrame for each picture. The levels repeat."""
-    encoder, frames = Encoder(settings_of(**options)), []
+    encoder, frames = Encoder(settings), []
     for index, picture in enumerate(pictures):
         draft = encoder.draft(picture, frames[-1].decoded if frames else None)
         frames.append(draft.code(levels[index % len(levels)]))
@@ -63,6 +67,13 @@ def extremes(form, seed=0):
     return [
         Picture(form, tuple(make(shape).astype(np.uint8) for shape in form.plane_shapes)) for make in makers
     ]
+
+
+def noisy(pictures, deviation):
+    random = np.random.default_rng(0)
+    for picture in pictures:
+        planes = (plane + deviation * random.standard_normal(plane.shape, "f") for plane in picture.planes)
+        yield Picture(picture.format, tuple(np.uint8(plane.round().clip(0, 255)) for plane in planes))
 
 
 def same(a, b):

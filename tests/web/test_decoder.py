@@ -20,7 +20,7 @@ from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
 from radixcam.scene import Street
-from support.conformance import checksum
+from support.conformance import FOLDER, checksum, read_stream
 from support.needs import ROOT, shared_file
 from support.node import node
 
@@ -70,6 +70,17 @@ def street_stream(rng, chroma, count):
         picture = convert(street.picture(index), *size, chroma)
         frames.append(encoder.draft(picture, reference, index).code(rng.uniform(0, 60)))
     return [frame.data for frame in frames]
+
+
+def test_javascript_and_the_format_page_decode_every_conformance_stream():
+    paths = sorted(FOLDER.glob("block/*.ivf"))
+    streams, expected = (
+        list(map(read_stream, paths)),
+        [p.with_suffix(".sha256").read_text().split() for p in paths],
+    )
+    assert len(paths) >= 8
+    assert in_javascript(streams) == expected
+    assert list(map(by_the_page, streams)) == expected
 
 
 def test_every_size_chroma_and_level_decodes_alike():

@@ -7,19 +7,26 @@ import numpy as np
 from support.plain.digits import Bits, body_of, length
 
 ROW, COLUMN = np.ogrid[:8, :8]
-C = np.round(4096 * np.sqrt(np.where(ROW, 2, 1) / 8) * np.cos(np.pi * ROW * (2 * COLUMN + 1) / 16)).astype(int)
+C = np.round(4096 * np.sqrt(np.where(ROW, 2, 1) / 8) * np.cos(np.pi * ROW * (2 * COLUMN + 1) / 16)).astype(
+    int
+)
 ZIGZAG = sorted(np.ndindex(8, 8), key=lambda at: (sum(at), at[0] if sum(at) % 2 else -at[0]))
 
 
 class Decoder:
     def __init__(self, form):
         self.shapes = form.plane_shapes
-        self.planes = [np.full((rows + -rows % 8, columns + -columns % 8), 128) for rows, columns in self.shapes]
+        self.planes = [
+            np.full((rows + -rows % 8, columns + -columns % 8), 128) for rows, columns in self.shapes
+        ]
 
     def decode(self, payload):
         body = body_of(payload)
         coder, luma, chroma, first, second = struct.unpack_from("<BHHII", body)
-        parts = [Bits(part) for part in (body[13:][:first], body[13 + first :][:second], body[13 + first + second :])]
+        parts = [
+            Bits(part)
+            for part in (body[13:][:first], body[13 + first :][:second], body[13 + first + second :])
+        ]
         self.service, self.information, self.signs = parts
         for plane, factor in zip(self.planes, (luma, chroma, chroma), strict=False):
             left = 0
@@ -33,9 +40,13 @@ class Decoder:
                     values = self.rows() if coder == 0 else (self.diagonals, self.tuples)[coder - 1](dc)
                     dc = values[0, 0] if mode == 2 else 0
                     c = (values * (16 + (1 + ROW + COLUMN) * factor)).clip(-65536, 65536)
-                    block[:] = ((128 if mode == 2 else block) + ((C.T @ c + 2**11 >> 12) @ C + 2**15 >> 16)).clip(0, 255)
+                    block[:] = (
+                        (128 if mode == 2 else block) + ((C.T @ c + 2**11 >> 12) @ C + 2**15 >> 16)
+                    ).clip(0, 255)
         assert all(part.used_up() for part in parts)
-        return [plane[:rows, :columns] for plane, (rows, columns) in zip(self.planes, self.shapes, strict=True)]
+        return [
+            plane[:rows, :columns] for plane, (rows, columns) in zip(self.planes, self.shapes, strict=True)
+        ]
 
     def signed(self, magnitude):
         return -magnitude if magnitude and self.signs.bits(1) else magnitude

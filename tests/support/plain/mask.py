@@ -15,7 +15,9 @@ class Decoder:
     def decode(self, payload):
         body = body_of(payload)
         self.bound, self.source = body[1], Bits(body[2:]) if body[0] else Digits(body[2:], self.contexts)
-        self.planes = [self.rows(p) if body[0] else self.weighted(p, n > 0) for n, p in enumerate(self.planes)]
+        self.planes = [
+            self.rows(p) if body[0] else self.weighted(p, n > 0) for n, p in enumerate(self.planes)
+        ]
         assert self.source.used_up()
         self.is_key = False
         return self.planes
@@ -26,7 +28,9 @@ class Decoder:
 
     def rows(self, plane):
         bits = self.source
-        runs = [run for pair in itertools.zip_longest(self.listed(), self.listed(), fillvalue=0) for run in pair]
+        runs = [
+            run for pair in itertools.zip_longest(self.listed(), self.listed(), fillvalue=0) for run in pair
+        ]
         mask = np.repeat(np.arange(len(runs)) % 2 == 1, runs).reshape(plane.shape)
         count = int(mask.sum())
         bases = [bits.bits(8) + 1 for _ in range(0, count, 36)]
@@ -56,7 +60,10 @@ class Decoder:
 
     def sample(self, old, new, near, chroma):
         digits, bound, same, change = self.source, self.bound, old[1, 1], new - old
-        changes, median = change[1, 0] + change[0, 1], sorted([new[1, 0], new[0, 1], new[1, 0] + new[0, 1] - new[0, 0]])[1]
+        changes, median = (
+            change[1, 0] + change[0, 1],
+            sorted([new[1, 0], new[0, 1], new[1, 0] + new[0, 1] - new[0, 0]])[1],
+        )
         guesses = np.array([same, same + (changes + 1 >> 1), same + changes - change[0, 0], median])
         trust = 2**30 // (np.minimum(near[:4], 1023) + 2) ** 2
         prediction = min(255, max(0, (trust @ guesses + trust.sum() // 2) // trust.sum()))

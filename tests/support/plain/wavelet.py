@@ -57,11 +57,15 @@ def predicted(plane, background, vectors, shifts):
     sums, (last_x, last_y), (rows, columns) = 0, max(vectors), plane.shape
     for vector in set(vectors.values()):
         weights = sum(
-            np.outer(window(y, last_y + 1, 8 >> shifts[1], rows), window(x, last_x + 1, 8 >> shifts[0], columns))
+            np.outer(
+                window(y, last_y + 1, 8 >> shifts[1], rows), window(x, last_x + 1, 8 >> shifts[0], columns)
+            )
             for (x, y), own in vectors.items()
             if own == vector
         )
-        sums += weights * (background if vector == BACKGROUND else moved(plane, *2 * np.array(vector) >> shifts))
+        sums += weights * (
+            background if vector == BACKGROUND else moved(plane, *2 * np.array(vector) >> shifts)
+        )
     return sums
 
 
@@ -71,7 +75,10 @@ def synthesis(groups, shape):
         for group, band, n in np.ndindex(count + 4, 3, 13):
             source, sign = group - 2, -1 if band == 1 and n < 6 else 1
             while not 0 <= source < count:
-                source, sign = -1 - source if source < 0 else 2 * count - 1 - source, -sign if band == 1 else sign
+                source, sign = (
+                    -1 - source if source < 0 else 2 * count - 1 - source,
+                    -sign if band == 1 else sign,
+                )
             sums[3 * group + n] += sign * FILTERS[band][abs(n - 6)] * groups[3 * source + band]
         groups = (sums[11 : 11 + samples] + 2048 >> 12).T
     return groups
@@ -93,7 +100,9 @@ class Decoder:
         self.planes = [self.read_plane(index) for index in range(len(self.planes))]
         assert self.digits.used_up()
         for x, y in self.blocks:
-            rests = self.vectors[x, y] in (STILL, BACKGROUND) and self.counts[self.cell_at(x // 2, y // 2)] <= 2
+            rests = (
+                self.vectors[x, y] in (STILL, BACKGROUND) and self.counts[self.cell_at(x // 2, y // 2)] <= 2
+            )
             self.ages[x, y] = 5 if is_key else min(5, self.ages[x, y] + 1) * rests
             for index, plane in enumerate(self.planes if self.ages[x, y] == 5 else ()):
                 wide, high = (8 >> shift for shift in self.shifts_of(index))
@@ -109,7 +118,10 @@ class Decoder:
         for x, y in self.blocks:
             left, up, corner, right = (vectors.get((x + dx, y + dy), STILL) for dx, dy in AROUND[:4])
             before = self.vectors[x, y]
-            alike = np.dot([left == up, left == corner, up == corner, up == right, left == STILL, left == before], 2 ** np.arange(6))
+            alike = np.dot(
+                [left == up, left == corner, up == corner, up == right, left == STILL, left == before],
+                2 ** np.arange(6),
+            )
             choice = self.digits.digit("choice", 4 * alike + 2 * (y % 2) + x % 2, 7)
             if choice < 6:
                 vectors[x, y] = (left, up, right, before, STILL, BACKGROUND)[choice]
@@ -128,11 +140,15 @@ class Decoder:
         return min(y, self.cells[1] - 1) * self.cells[0] + min(x, self.cells[0] - 1)
 
     def cell_of(self, x, y, level):
-        return self.cell_at(*((2 * at + 1) * (3**level << shift) // 32 for at, shift in zip((x, y), self.shifts, strict=True)))
+        return self.cell_at(
+            *((2 * at + 1) * (3**level << shift) // 32 for at, shift in zip((x, y), self.shifts, strict=True))
+        )
 
     def use(self, cell):
         if not self.counts[cell]:
-            self.grades[cell] = self.digits.digit("grade", 4 * self.grades[cell] + self.grades[max(0, cell - 1)], 4)
+            self.grades[cell] = self.digits.digit(
+                "grade", 4 * self.grades[cell] + self.grades[max(0, cell - 1)], 4
+            )
         self.counts[cell] = min(255, self.counts[cell] + 1)
         return max(8, self.step * (256, 181, 128, 91)[self.grades[cell]] + 128 >> 8)
 
@@ -155,9 +171,14 @@ class Decoder:
             left = band.get((x - 1, y), band.get((x, y - 1), 0))
             up = band.get((x, y - 1), left)
             corner, right = band.get((x - 1, y - 1), up), band.get((x + 1, y - 1), up)
-            value, cell = (0, left, up, corner, right, left + up >> 1, left + up - corner)[mode], self.cell_of(x, y, 3)
+            value, cell = (
+                (0, left, up, corner, right, left + up >> 1, left + up - corner)[mode],
+                self.cell_of(x, y, 3),
+            )
             weight = np.dot([sizes[x + dx, y + dy] for dx, dy in AROUND[:4]], (3, 3, 1, 1))
-            sizes[x, y] = self.digits.magnitude("lowest", 2 * (14 * self.chroma + near(weight)) + (self.was[cell] > 2))
+            sizes[x, y] = self.digits.magnitude(
+                "lowest", 2 * (14 * self.chroma + near(weight)) + (self.was[cell] > 2)
+            )
             if sizes[x, y]:
                 value += sizes[x, y] * self.use(cell) * (-1) ** self.digits.even(1)
             band[x, y] = min(2**19, max(-(2**19), value))
@@ -178,9 +199,13 @@ class Decoder:
                 others = [values[x + dx, y + dy, i, j] for dx, dy in AROUND]
                 others += [values[x, y, i - 1, j], values[x, y, i, j - 1]]
                 weight = np.abs(others) @ (2, 2, 1, 1, 1, 1, 2, 2) + (2 * total + around[0] + around[1] >> 2)
-                size = self.digits.magnitude("value", 2 * (14 * (8 * kind + index) + near(weight)) + (total > 0))
+                size = self.digits.magnitude(
+                    "value", 2 * (14 * (8 * kind + index) + near(weight)) + (total > 0)
+                )
                 signs = np.dot([sign_class(value) for value in others[:2] + others[-2:]], (27, 9, 3, 1))
-                values[x, y, i, j] = -size if size and self.digits.digit("sign", 81 * index + signs, 2) else size
+                values[x, y, i, j] = (
+                    -size if size and self.digits.digit("sign", 81 * index + signs, 2) else size
+                )
                 groups[3 * y + j, 3 * x + i], total = values[x, y, i, j] * step, total + size
             sums[x, y] = min(total, 32767)
         return groups, sums
