@@ -17,9 +17,8 @@ class Limits(Struct):
     split_gain: float  # that a node's quarters must promise
     small_split_gain: float  # the same for quarters of one cell
     halves_gain: float
-    both_halves: int  # try both ways to halve a node, not only the likelier
-    search_above: float  # error, for each 16 samples, above which a new vector is looked for
-    far_search_above: float
+    search_above: float  # cost above which a new vector is looked for
+    far_search_above: float  # for each 16 samples
     polish_rounds: int
     blend_within: float  # times the best rough cost, within which blending is tried
     contest_within: float  # the same, for pricing a mode in full
@@ -32,14 +31,13 @@ class Limits(Struct):
 # fmt: off
 _TABLE = {
     #                    fast   normal  best
-    "least_promise":    (28,    14,     8),
+    "least_promise":    (32,    14,     8),
     "whole_share":      (0.6,   0.4,    0.2),
-    "whole_odds":       (1,     1.5,    2.5),
+    "whole_odds":       (0.7,   1.5,    2.5),
     "split_gain":       (70,    30,     12),
     "small_split_gain": (200,   60,     18),
-    "halves_gain":      (NEVER, 100,    8),
-    "both_halves":      (0,     0,      1),
-    "search_above":     (6,     3,      1),
+    "halves_gain":      (NEVER, NEVER,  10),
+    "search_above":     (80,    50,     16),
     "far_search_above": (60,    48,     16),
     "polish_rounds":    (0,     1,      2),
     "blend_within":     (0,     1.05,   1.3),

@@ -50,9 +50,11 @@ def motion_error(search: Search, block: Block, vector: int) -> float:
     if wanted & ~search.known_cells[slot]:
         search.known_cells[slot] |= wanted
         _measure(search, block, vector, errors)
-    if columns == rows > 1:
-        return _sum_by_quarters(search, errors, rows >> 1)
-    return _sum(errors, columns, rows)
+    if columns + rows == 2:  # the small sizes are the commonest, and loops over them mispredict
+        return float(errors[0])
+    if columns == rows == 2:
+        return _note_quarters(search, errors[0], errors[1], errors[8], errors[9])
+    return _sum_by_quarters(search, errors, rows >> 1) if columns == rows else _sum(errors, columns, rows)
 
 
 @inline
@@ -71,13 +73,14 @@ def _sum_by_quarters(search: Search, errors: F32, half: int) -> float:
         for cell in range(8 * row, 8 * row + half):
             a, b = a + errors[cell], b + errors[cell + half]
             c, d = c + errors[cell + 8 * half], d + errors[cell + 9 * half]
+    return _note_quarters(search, a, b, c, d)
+
+
+@inline
+def _note_quarters(search: Search, a: float, b: float, c: float, d: float) -> float:
     least = search.part_errors
-    least[0], least[1], least[2], least[3] = (
-        min(least[0], a),
-        min(least[1], b),
-        min(least[2], c),
-        min(least[3], d),
-    )
+    least[0], least[1] = min(least[0], a), min(least[1], b)
+    least[2], least[3] = min(least[2], c), min(least[3], d)
     least[4], least[5] = min(least[4], a + b), min(least[5], c + d)
     least[6], least[7] = min(least[6], a + c), min(least[7], b + d)
     return a + b + c + d
@@ -114,12 +117,12 @@ def _measure(search: Search, block: Block, vector: int, errors: F32) -> None:
 def _narrow_cells(
     a: U8, a_stride: int, b: U8, b_stride: int, importance: F32, errors: F32, width: int
 ) -> None:
-    squares = splat(0, 32, 8)
+    even = odd = splat(0, 32, 8)
     for row in range(0, CELL, 2):
         upper = load(a, row * a_stride, 16) - load(b, row * b_stride, 16)
         lower = load(a, (row + 1) * a_stride, 16) - load(b, (row + 1) * b_stride, 16)
-        squares += pair_products(upper, upper) + pair_products(lower, lower)
-    sums = pair_sums(pair_sums(squares))
+        even, odd = even + pair_products(upper, upper), odd + pair_products(lower, lower)
+    sums = pair_sums(pair_sums(even + odd))
     errors[0] = lane(sums, 0) * importance[0]
     if width > CELL:
         errors[1] = lane(sums, 1) * importance[0]
@@ -127,11 +130,11 @@ def _narrow_cells(
 
 @inline
 def _four_cells(a: U8, a_stride: int, b: U8, b_stride: int, importance: F32, errors: F32) -> None:
-    squares = splat(0, 32, 16)
+    even = odd = splat(0, 32, 16)
     for row in range(0, CELL, 2):
         upper = load(a, row * a_stride, 32) - load(b, row * b_stride, 32)
         lower = load(a, (row + 1) * a_stride, 32) - load(b, (row + 1) * b_stride, 32)
-        squares += pair_products(upper, upper) + pair_products(lower, lower)
-    sums = pair_sums(pair_sums(squares))
+        even, odd = even + pair_products(upper, upper), odd + pair_products(lower, lower)
+    sums = pair_sums(pair_sums(even + odd))
     errors[0], errors[1] = lane(sums, 0) * importance[0], lane(sums, 1) * importance[0]
     errors[2], errors[3] = lane(sums, 2) * importance[1], lane(sums, 3) * importance[1]

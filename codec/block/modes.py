@@ -28,7 +28,7 @@ from radixcam.codec.simd.kernel import inline, kernel
 # candidate for merging borrows the place of INTRA, which is tried apart.
 RUNNER_UP = INTRA
 ANGLE_BITS = 3.0
-CHEAPEST_INTRA, CHEAPEST_VECTOR = 10, 12  # bits
+CHEAPEST_INTRA = 10  # bits
 BARE_INTRA_ABOVE = 1.0  # as the limit `intra_above`, for a block that has no residual so far
 INTRA_WITHIN = 1.2  # its residual is cheaper than its rough cost suggests
 LARGEST_SEARCHED = 32  # larger blocks only inherit vectors
@@ -142,7 +142,7 @@ def _rough_costs(search: Search, block: Block, hint: int) -> float:
 
 @inline
 def _worth_a_search(search: Search, block: Block, least: float) -> bool:
-    enough = CHEAPEST_VECTOR * search.bit_price + _per_sample(search, block, search.limits.search_above)
+    enough = search.limits.search_above * search.bit_price
     if least <= enough or max(block.width, block.height) > LARGEST_SEARCHED:
         return False
     for y in range(block.y, block.y + block.height, TILE):

@@ -45,7 +45,7 @@ SAMPLE_MARGIN, PATCH_MARGIN = 1.3, 2.0
 MOST_REMEMBERED, FORGETTING = 8.0, 0.2
 LEAST_DRIFT = 0.001  # a frame, as a share of the noise, so that the target keeps following the light
 NEWS_WEIGHT = 2.0
-NOISE_REACH = 4.5  # standard deviations
+NOISE_REACH = 5.5  # standard deviations; at 4.5, ten samples of every 720p picture would pass for real
 SPAN = 32  # samples that are handled at once: two tiles of luma
 
 

@@ -117,17 +117,19 @@ def _try_blocks(search: Search, node: Node) -> bool:
     if search.slice.key:
         return True
     gain = gain_from_parts(search, whole, 0, 4)
-    level, upright = gain_from_parts(search, whole, HALVES, 2), gain_from_parts(search, whole, HALVES + 2, 2)
     needed = limits.split_gain if node.size > TILE else limits.small_split_gain
     share = MOVING_SPLIT_SHARE if whole.vector else STILL_SPLIT_SHARE
     split = gain + share * node.cost > needed * search.bit_price
     enough = limits.halves_gain * search.bit_price
-    if not limits.both_halves:
-        enough = max(enough, 0.7 * gain, level, upright)
-    if level >= enough:
-        _try_halves(search, node, UPPER_LOWER)
-    if upright >= enough:
-        _try_halves(search, node, LEFT_RIGHT)
+    if gain >= enough:  # halves cannot promise more than quarters
+        level, upright = (
+            gain_from_parts(search, whole, HALVES, 2),
+            gain_from_parts(search, whole, HALVES + 2, 2),
+        )
+        if level >= enough:
+            _try_halves(search, node, UPPER_LOWER)
+        if upright >= enough:
+            _try_halves(search, node, LEFT_RIGHT)
     return split
 
 

@@ -107,7 +107,8 @@ def _apply(plane: I32, down: Matrix, across: Matrix) -> I32:
     tiles = np.empty(2 * TILE, np.int32)
     for starts, weights in (down, across):
         source, out = out, np.empty((out.shape[1], _whole_lanes(len(starts))), np.int32)
-        _filter_and_turn(source, source.shape[1], starts, weights, *weights.shape, tiles, out)
+        rows, span = weights.shape
+        _filter_and_turn(source, source.shape[1], starts, weights, rows, span, tiles, out)
     return out[: len(down.starts), : len(across.starts)]
 
 

@@ -34,7 +34,7 @@ def block_streams():
     yield from streams({}, lambda pictures, levels: code_with(best, pictures, levels))
     street = [*map(Street(200, 136, 4, noise=0).picture, range(20))]
     yield "street", code_with(best, street, [34])
-    for weight in (4, 8, 16):  # to reach the finest steps of a block
+    for weight in (2, 4, 8, 16):  # to reach the finest steps of a block
         with mock.patch.object(interest, "IMPORTANT", weight):
             yield (
                 f"zone{weight}",
