@@ -14,6 +14,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+from radixcam.codec.settings import Profile
 from radixcam.errors import DamagedFrameError
 from radixcam.protocol.channel import Channel, ChannelClosedError
 from radixcam.protocol.messages import Preferences, ProtocolError, Status
@@ -79,7 +80,7 @@ class Stream:
 
     async def __aenter__(self) -> Self:
         """Raises RadixcamError if this first connection fails or is refused."""
-        self._playout = self._thread.submit(_load_playout)
+        self._playout = self._thread.submit(_load_playout, self.preferences.method.profile)
         self._task = asyncio.create_task(self._keep_connected())
         try:
             while not self._heard_at:
@@ -219,9 +220,11 @@ class Stream:
         self._may_send.set()
 
 
-def _load_playout() -> Playout:
+def _load_playout(profile: Profile) -> Playout:
     """The heavy imports, made while the connection is being opened."""
     import radixcam.media.frames  # noqa: F401
     from radixcam.client.playout import Playout
+    from radixcam.codec.profile import load
 
+    load(profile)
     return Playout()

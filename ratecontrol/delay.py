@@ -105,13 +105,14 @@ class PathDelay:
         # Halfway only: one stall is not a habit of batching.
         self.lateness, self._late_at = max(faded, (faded + late) / 2), now
 
-    def probed(self, sent_at: float, delay: float, alone: bool) -> None:
-        """A tiny message met no queue of ours. `alone`: nothing else was even in flight."""
-        if alone:
-            # If two such in a row were slow, the path itself has become slower.
-            self.down.forget(min(self._lone_probe_at, drain.last_drain(sent_at)))
-            self._forget_up(self._lone_probe_at)
-            self._lone_probe_at = sent_at
+    def probed_alone(self, sent_at: float) -> None:
+        """A tiny message was all that was in flight. If two such in a row were slow, so is the path."""
+        self.down.forget(min(self._lone_probe_at, drain.last_drain(sent_at)))
+        self._forget_up(self._lone_probe_at)
+        self._lone_probe_at = sent_at
+
+    def probed(self, delay: float) -> None:
+        """A tiny message met no queue of ours."""
         self._noise_down += 0.15 * (min(delay - self.down.recent, MOST_NOISE_S) - self._noise_down)
 
     def _forget_up(self, before: float) -> None:

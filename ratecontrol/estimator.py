@@ -16,6 +16,7 @@ MOST_GROWTH = 3.0  # in one round trip: a shaper's burst allowance looks like a 
 SMALLEST_BYTES = 70
 PROBE_BYTES = 160  # up to this size, a message's time tells of the path's delay more than of its rate
 NOISE_S, BATCH_S = 0.04, 0.0005
+LEAST_BLUR_S, MOST_BLUR_S = 0.002, 0.015
 TRAIN_BYTES = 600
 FAIRNESS, MOST_TRAIN_RATIO = 0.2, 4.0
 CONTESTED_SHARE = 0.4
@@ -45,9 +46,10 @@ class LinkEstimator:
         self.next_sequence = 0
         self.measured = False
         self.queue_delay = 0.0  # that the newest arrival met
-        self._train, self._pressure = TrainMeter(FIRST_RATE), 1.0
+        self._train, self._last_size = TrainMeter(FIRST_RATE), 0
         self._last_sent_at = self._last_frame_at = self._last_arrival = -math.inf
         self._last_arrived, self._starting = -1, True
+        self._probe_delay: float | None = None  # of the last arrival, if that met no queue of ours
         self.start_from(FIRST_RATE)
 
     def start_from(self, rate: float) -> None:
@@ -76,17 +78,21 @@ class LinkEstimator:
         path.came_down(sent.at, delay)
         path.heard_of_arrival(now, arrival)
         own_time = sent.size / self._quick.rate
-        if sent.size <= PROBE_BYTES and not sent.follows and gap > 2 * own_time + 0.002:
-            path.probed(sent.at, delay, sent.alone)
+        blur = min(LEAST_BLUR_S + 2 * path.lateness, MOST_BLUR_S)  # a busy viewer stamps arrivals late
+        if self._probe_delay is not None and gap > min(blur, own_time / 2):  # or it shared this one's packet
+            path.probed(self._probe_delay)
+        is_probe = sent.size <= PROBE_BYTES and not sent.follows and gap > 2 * own_time + blur
+        self._probe_delay = delay if is_probe else None
+        if is_probe and sent.alone:
+            path.probed_alone(sent.at)
         excess = delay - self._usual_delay()
         self.queue_delay = max(0.0, excess - own_time)
         self._measure(sent, gap, min(gap, excess + path.margin * sent.follows), own_time)
-        if sent.follows and sequence == self._last_arrived + 1 and sent.size >= TRAIN_BYTES and gap > BATCH_S:
+        # A small message may share its packet with the next, so the gap after it says nothing.
+        in_train = sent.follows and sequence == self._last_arrived + 1 and gap > BATCH_S
+        if in_train and min(sent.size, self._last_size) >= TRAIN_BYTES:
             self._train.add(sent.at, sent.size, gap)
-            # The smaller our share of the bottleneck, the harder we press.
-            self._pressure = (
-                min(max(self._train.mean.rate / self._steady.rate, 1.0), MOST_TRAIN_RATIO) ** FAIRNESS
-            )
+        self._last_size = sent.size
         self._conclude(self._train.known(sent.at))
         self.measured |= sequence > 0
         self._last_arrival = max(arrival, self._last_arrival)
@@ -167,7 +173,11 @@ class LinkEstimator:
                 meter.add(sent.size, busy)
 
     def _conclude(self, has_train: bool) -> None:
-        self.rate = self._drain_rate = self._quick.rate * (self._pressure if has_train else 1.0)
+        # Where others use the bottleneck too: the smaller our share of it, the harder we press.
+        ratio = (
+            min(max(self._train.mean.rate / self._steady.rate, 1.0), MOST_TRAIN_RATIO) if has_train else 1.0
+        )
+        self.rate = self._drain_rate = self._quick.rate * ratio ** (FAIRNESS * self.path.crowding)
         self.steady_rate = min(self._steady.rate, 2 * self._quick.rate)  # a mean is slow to show a deep fall
         if has_train and self.path.foreign_queue:
             # Giving way to traffic that always fills the queue would only hand it the link.

@@ -19,22 +19,23 @@ from radixcam.server.live.lane import ANCHOR_SHARE, Lane
 from radixcam.server.live.session import Session
 
 SIMILAR_RATES = 1.25
-REST_S = 15.0  # an encoder's viewers give a share of their link to a merge at most this often
+REST_S = 15.0  # after its viewers gave a share of their link to a merge, an encoder starts no other
+JOINING_REST = 0.2  # after this share of it, it joins one; or encoders would only ever merge in pairs
 SETTLED_S = 1.5  # before this, a link's rate is a guess
 LONGEST_ANCHOR_S, LONGEST_GROWTH_S = 3.0, 1.5  # of the link's time
 CLOSE_ENOUGH_S, SWITCH_EXTRA_S = 0.15, 0.07
 MOST_ROUNDS, WORTH_A_ROUND = 4, 0.7
 
 
-def _may_merge(now: float, lane: Lane) -> bool:
+def _may_merge(now: float, lane: Lane, share_of_rest: float) -> bool:
     rest = min(REST_S, lane.merged_at - lane.usage.opened_at)  # a young encoder has little to lose
     settled = all(member.age(now) > SETTLED_S for member in lane.members)
-    return now - lane.merged_at > rest and settled and lane.takes_anchors
+    return now - lane.merged_at > share_of_rest * rest and settled and lane.takes_anchors
 
 
 def mergeable(now: float, lanes: list[Lane], fps: float) -> list[Lane]:
     """The largest set of encoders with like wishes and rates. The first is the one that will stay."""
-    rates = {lane: lane.rate(fps) for lane in lanes if lane.psnr and _may_merge(now, lane)}
+    rates = {lane: lane.rate(fps) for lane in lanes if lane.psnr and _may_merge(now, lane, JOINING_REST)}
     sets = (
         [
             lane
@@ -43,8 +44,9 @@ def mergeable(now: float, lanes: list[Lane], fps: float) -> list[Lane]:
         ]
         for slowest, rate in rates.items()
     )
-    best = max(sets, key=len, default=[])
-    return sorted(best, key=lambda lane: (lane.usage.step, -len(lane.members))) if len(best) > 1 else []
+    due = (lanes for lanes in sets if sum(_may_merge(now, lane, 1) for lane in lanes) > 1)
+    best = max(due, key=len, default=[])
+    return sorted(best, key=lambda lane: (lane.usage.step, -len(lane.members)))
 
 
 class Merge:

@@ -186,13 +186,13 @@ class Session:
         since, link = now - self._status_at, self.link
         if self.camera is not self._told or link.drain.wants_probe(now, self._status_at):
             return True
-        if since < PROBE_S:
+        if since < PROBE_S or self.outbox.chunks:  # it could share their packet, and seem to have waited
             return False
         if self._waits_for_news or (link.queue_delay > NOISE_S and not link.flight):
             return True
         thin = self.figures.bytes.per_second(now) < THIN_RATE
         period = THIN_STATUS_S if thin else PROBE_S if link.queue_delay > NOISE_S / 2 else STATUS_S
-        return since > 1.5 * period or (since > period and not self.outbox.chunks and not link.backlog(now))
+        return since > 1.5 * period or (since > period and not link.backlog(now))
 
     def _status(self, now: float) -> Status:
         self._status_at, self._told, figures = now, self.camera, self.figures

@@ -38,13 +38,13 @@ def test_a_crowd_ends_up_on_one_encoder_and_a_slow_viewer_on_its_own():
     simulation = room_for_two_encoders()
     crowd = [simulation.watch(at=0.4 * place, link=link_of(480 + 2 * place)) for place in range(9)]
     slow = simulation.watch(at=1.1, link=link_of(64))
-    simulation.until(24)
-    assert len(simulation.run.feed.lanes) <= 3
+    simulation.until(54)
+    assert len(simulation.run.feed.lanes) == 2
     assert lane_of(simulation, slow).members == [slow.viewer.session]
-    assert max(screen.age(18, 24) for screen in crowd) < 0.25
-    assert min(screen.use(18, 24) for screen in crowd) > 0.7
-    assert {screen.widths(20, 24)[0] for screen in crowd} == {640}
-    assert slow.age(18, 24) < 0.5
+    assert max(screen.age(18, 54) for screen in crowd) < 0.25
+    assert min(screen.use(18, 54) for screen in crowd) > 0.7
+    assert {screen.widths(50, 54)[0] for screen in crowd} == {640}
+    assert slow.age(18, 54) < 0.5
 
 
 @pytest.mark.parametrize("trouble", ["joins", "stalls", "slows", "leaves"])
