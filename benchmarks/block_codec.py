@@ -6,7 +6,7 @@ decode   frames a second on one core, at 1080p and 2 Mbit/s
 threads  one thread against two at 1080p: time, and bits at the same level
 sizes    time and memory from 360p to 4K, at the same bits per pixel
 still    bit rate and time once the clip's first picture has stood for 20 s, against the moving clip
-hour     memory over an hour of frames, at 360p
+hour     memory over an hour of frames, at 180p
 detail   the time that `--tune detail` adds
 """
 
@@ -131,7 +131,7 @@ def still(options):
 
 
 def hour(options):
-    size = 640, 360
+    size = 320, 180
     pictures = read(options, size)
     frames = coded(itertools.cycle(pictures + pictures[::-1]), goal_for(size))
     for minutes in range(10, 61, 10):

@@ -11,10 +11,17 @@ from typing import NamedTuple
 PERIOD_S = 0.5
 MOST_LOAD, ROOMY_LOAD, PLENTY_LOAD = 0.85, 0.65, 0.4  # of the workers' time
 MOST_OF_ONE_WORKER, ROOMY_OF_ONE_WORKER = 0.95, 0.75
+MOST_AT_FULL_EFFORT, ROOMY_AT_FULL_EFFORT = (
+    0.65,
+    0.55,
+)  # above this, the slower frames already miss their turn
 MOST_SENDING, ROOMY_SENDING = 0.7, 0.5  # of the time of the one thread that sends
 LEAST_PACE = 0.1
 SENIOR_S, SENIORITY = 10.0, 4.0
 RESTORE_AFTER_S, RESTORE_SIZE_AFTER_S = 2.0, 8.0  # a new size costs a key frame
+MOST_COARSENING = 14.0  # levels, from about 47 dB to 40
+COARSEN_BY, REFINE_BY = 20.0, 6.0  # levels at each review, for each worker of load beyond or below the aim
+REGRET_S, MOST_PATIENCE = 5.0, 32  # the wait doubles when a step that was taken back is soon needed again
 
 
 class Relief(NamedTuple):
@@ -47,6 +54,9 @@ class Usage:
     load: float = 0.0  # in workers
     opened_at: float = -math.inf
     changed_at: float = -math.inf
+    restored_at: float = -math.inf
+    patience: int = 1
+    coarsening: float = 0.0  # of its finest level, since coding time grows with the bits
 
     @property
     def relief(self) -> Relief:
@@ -59,8 +69,18 @@ class Usage:
     def load_at(self, step: int) -> float:
         return self.load * RELIEFS[step].cost / self.relief.cost
 
+    def coarsen(self) -> None:
+        """At the first step, only as far as it takes to keep up."""
+        excess = self.load - MOST_AT_FULL_EFFORT
+        wanted = self.coarsening + excess * (COARSEN_BY if excess > 0 else REFINE_BY)
+        self.coarsening = (0.0, min(max(wanted, 0.0), MOST_COARSENING), MOST_COARSENING)[min(self.step, 2)]
+
     def move(self, now: float, by: int) -> float:
         """Return the expected change of load."""
+        if by < 0:
+            self.restored_at = now
+        elif self.restored_at == self.changed_at:
+            self.patience = min(2 * self.patience, MOST_PATIENCE) if now - self.restored_at < REGRET_S else 1
         before, self.load = self.load, self.load_at(self.step + by)
         self.step, self.changed_at = self.step + by, now
         return self.load - before
@@ -100,6 +120,7 @@ class Governor:
             if now - usage.opened_at > elapsed or not usage.load:
                 usage.load += (0.4 if usage.load else 1) * (usage.seconds / elapsed - usage.load)
             usage.seconds = 0.0
+            usage.coarsen()
         total = sum(usage.load for usage in usages)
         self._restore(now, usages, self._relieve(now, usages, total))
         self.load, self._count = sum(usage.load for usage in usages) / self.workers, len(usages)
@@ -116,7 +137,8 @@ class Governor:
         """The encoder that costs most for each of its viewers gives way first."""
         last = len(RELIEFS) - 1
         for usage in usages:
-            if usage.load > MOST_OF_ONE_WORKER and usage.step < last:
+            most = MOST_OF_ONE_WORKER if usage.step else MOST_AT_FULL_EFFORT
+            if usage.load > most and usage.step < last:
                 total += usage.move(now, 1)
         dearest = [(-usage.dearness(now), place) for place, usage in enumerate(usages)]
         heapq.heapify(dearest)
@@ -129,10 +151,12 @@ class Governor:
 
     def _restore(self, now: float, usages: Sequence[Usage], total: float) -> None:
         for usage in sorted(usages, key=lambda usage: usage.dearness(now)):
-            if not usage.step:
+            if not usage.step or (usage.step == 1 and usage.coarsening):
                 continue
             resized = RELIEFS[usage.step - 1].scale != usage.relief.scale
             load = usage.load_at(usage.step - 1)
-            fits = load < ROOMY_OF_ONE_WORKER and total + load - usage.load < ROOMY_LOAD * self.workers
-            if fits and now - usage.changed_at > (RESTORE_SIZE_AFTER_S if resized else RESTORE_AFTER_S):
+            roomy = ROOMY_OF_ONE_WORKER if usage.step > 1 else ROOMY_AT_FULL_EFFORT
+            fits = load < roomy and total + load - usage.load < ROOMY_LOAD * self.workers
+            wait = usage.patience * (RESTORE_SIZE_AFTER_S if resized else RESTORE_AFTER_S)
+            if fits and now - usage.changed_at > wait:
                 total += usage.move(now, -1)

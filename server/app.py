@@ -12,7 +12,7 @@ from fastapi import FastAPI
 
 from radixcam.codec.settings import Effort, Settings
 from radixcam.codec.warmup import warm_up
-from radixcam.server import api, health, page, stills, websocket
+from radixcam.server import api, health, memory, page, stills, websocket
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.hub import MOST_VIEWERS, Hub
 from radixcam.server.metrics import Metrics
@@ -58,4 +58,5 @@ async def _live(app: FastAPI) -> AsyncIterator[None]:
 def _prepare(hub: Hub) -> None:
     for effort in (Effort.NORMAL, Effort.FAST):
         warm_up(Settings(effort=effort), log.info)
+    memory.settle()
     hub.ready = True

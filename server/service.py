@@ -15,6 +15,7 @@ from radixcam.server.config.model import Config
 from radixcam.server.config.overrides import Overrides
 from radixcam.server.config.watching import ConfigFile
 from radixcam.server.listener import check_exposure, serve_app
+from radixcam.server.memory import keep_trimming
 from radixcam.server.recording import routes
 from radixcam.server.recording.recorders import Recorders
 
@@ -61,14 +62,14 @@ class Service:
         def apply_edit(config: Config) -> None:
             self.apply(overrides.over(config) if overrides else config)
 
-        following = None
+        tasks = [asyncio.create_task(keep_trimming())]
         if file:
             self.app.state.metrics.registry.register(file)
-            following = asyncio.create_task(file.follow(apply_edit))
+            tasks.append(asyncio.create_task(file.follow(apply_edit)))
         try:
             await serve_app(self._guard, self._listener, self.config)
         finally:
-            if following:
-                following.cancel()
+            for task in tasks:
+                task.cancel()
             self.cameras.close()
             self.recorders.close()

@@ -154,7 +154,7 @@ class Lane:
         target = int(self._allowance * (1 - ANCHOR_SHARE if first.outbox.anchor_pending else 1) / self._fill)
         if self.wishes.method.max_error is not None:
             target = messages.MOST_FRAME_BYTES * 2 // 3  # it takes what it needs; the next frames wait for it
-        goal = Budget(target, int(target * LIMIT_OVER_TARGET), finest=FINEST_LIVE_LEVEL)
+        goal = Budget(target, int(target * LIMIT_OVER_TARGET), FINEST_LIVE_LEVEL + self.usage.coarsening)
         # Alone, numbers go on past abandoned frames, so that a recording can tell its references apart.
         number = first.outbox.last_number + 1 if len(self.members) == 1 else None
         measure = now - self._measured_at >= MEASURE_EVERY_S
@@ -172,7 +172,7 @@ class Lane:
         if job.psnr is not None:
             self.psnr, self._measured_at = job.psnr, now
         self.level = frame.level
-        if isinstance(job.goal, Budget) and frame.level > FINEST_LIVE_LEVEL + 1 and not job.unchanged:
+        if isinstance(job.goal, Budget) and frame.level > job.goal.finest + 1 and not job.unchanged:
             self._fill = min(
                 max(0.95 * self._fill + 0.05 * len(frame.data) / job.goal.target, LEAST_FILL), 1.0
             )

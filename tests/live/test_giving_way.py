@@ -133,6 +133,23 @@ def test_the_encoder_with_fewest_viewers_gives_way_first():
     assert crowd.step == 0 < single.step
 
 
+def test_an_encoder_whose_first_step_saves_much_more_than_expected_does_not_flap():
+    governor, usage, steps = Governor(2), Usage(), []
+    for tick in range(1, 241):
+        usage.seconds = 0.5 * (0.2 if usage.step else 0.9)
+        governor.review(tick / 2, 0.5, [usage])
+        steps.append(usage.step)
+    assert set(steps) == {0, 1} and steps[120:].count(0) < 8
+
+
+def test_an_encoder_gives_up_only_as_much_of_its_finest_quality_as_keeping_up_takes():
+    governor, usage = Governor(2), Usage()
+    for tick in range(1, 61):
+        usage.seconds = 0.5 * (0.9 if usage.step else 1.3) * 2 ** (-usage.coarsening / 12)
+        governor.review(tick / 2, 0.5, [usage])
+    assert (usage.step, round(usage.coarsening)) == (1, 6)
+
+
 def test_a_busy_event_loop_lowers_the_pace_and_an_idle_one_restores_it():
     governor = Governor(2)
     for _ in range(5):
