@@ -20,7 +20,7 @@ LEAST_MEAN_RATE = 100
 def parse_link(text: str, seed: int = 0) -> LinkSpec:
     """A preset's name, a trace file, a schedule such as `10s:2M,5s:100k`, or a rate."""
     text = text.strip()
-    name = re.sub(r"[\s_-]*modem$", "", text.lower())
+    name = text.lower().removesuffix("modem").rstrip(" _-")
     if name in PRESETS:
         return PRESETS[name].spec(seed)
     if os.path.exists(text) or re.search(r"\.[a-zA-Z]\w*$|^\D.*[/\\]", text):
@@ -56,7 +56,7 @@ def parse_delay(text: str) -> float:
 
 def parse_loss(text: str) -> float:
     """A share, from `1%` or `0.01`."""
-    match = re.fullmatch(r"\s*(\d+[.,]?\d*|[.,]\d+)\s*(%?)\s*", text)
+    match = re.fullmatch(r"(\d++[.,]?\d*+|[.,]\d++)\s*+(%?)", text.strip())
     if match and ((value := float(match[1].replace(",", "."))) < 1 or match[2]):
         return value / 100 if match[2] else value
     raise RadixcamError(f"{text!r} is not a share of packets, such as 1% or 0.01")

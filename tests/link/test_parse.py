@@ -2,7 +2,8 @@ import pytest
 from pytest import approx
 
 from radixcam.cli import run
-from radixcam.link.parse import parse_link
+from radixcam.errors import RadixcamError
+from radixcam.link.parse import parse_delay, parse_link, parse_loss, parse_outage
 from radixcam.link.presets import PRESETS
 
 
@@ -57,3 +58,10 @@ def test_a_preset_fades_by_its_seed_round_its_stated_mean():
     first, again, other = (parse_link("3g", seed).capacity for seed in (1, 1, 2))
     assert first.bits_until(20) == again.bits_until(20) != other.bits_until(20)
     assert first.mean == approx(PRESETS["3g"].rate)
+
+
+@pytest.mark.parametrize("filler", ["1", " ", "1.", "_"])
+@pytest.mark.parametrize("read", [parse_link, parse_delay, parse_loss, parse_outage])
+def test_a_megabyte_of_nonsense_is_refused_without_backtracking_for_hours(read, filler):
+    with pytest.raises(RadixcamError):
+        read("1" + filler * 1_000_000 + "?1")
