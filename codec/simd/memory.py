@@ -74,7 +74,8 @@ def compiled_type(hint: Any) -> Any:
         return PointerType(StructType(typing.get_args(hint)[0]))
     if typing.get_origin(hint) is None:
         return StructType(hint)
-    scalar = typing.get_args(typing.get_args(hint)[-1])[0]
+    last = typing.get_args(hint)[-1]  # the scalar type since NumPy 2.5, and a dtype of it before
+    (scalar,) = typing.get_args(last) or (last,)
     return PointerType(numba.from_dtype(np.dtype(scalar)))
 
 

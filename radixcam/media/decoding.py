@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import cast
+from typing import Any, cast
 
 import av
 import av.filter
@@ -19,6 +19,8 @@ from radixcam.media.scale import fit, turn
 from radixcam.media.video import MOST_FPS, USUAL_FPS
 
 MOST_PIXELS = 8192 * 8192  # FFmpeg refuses more before it allocates
+# Tags in a legacy code page must not stop the video. PyAV 19 tolerates them, and has no such argument.
+ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 def video_stream(container: InputContainer) -> VideoStream | None:

@@ -10,7 +10,7 @@ import av
 
 from radixcam.codec.picture import Picture
 from radixcam.errors import RadixcamError
-from radixcam.media.decoding import MOST_PIXELS, StreamDecoder, frame_rate, video_stream
+from radixcam.media.decoding import ANY_TAGS, MOST_PIXELS, StreamDecoder, frame_rate, video_stream
 from radixcam.media.timeline import Timeline
 from radixcam.media.video import Video
 
@@ -22,7 +22,7 @@ _TEXT_AS_VIDEO = ("tty", "bin", "xbin", "adf", "idf")
 @contextlib.contextmanager
 def read_with_ffmpeg(path: Path, box: tuple[int, int] | None) -> Iterator[Video]:
     try:
-        container = av.open(f"file:{path}", options=_OPTIONS, metadata_errors="replace")
+        container = av.open(f"file:{path}", options=_OPTIONS, **ANY_TAGS)
     except av.FFmpegError as error:
         raise RadixcamError(f"{path} is not a video that can be read ({error.strerror})") from None
     with container:

@@ -17,7 +17,7 @@ from av.video.stream import VideoStream
 
 from radixcam.codec.picture import Picture
 from radixcam.errors import RadixcamError
-from radixcam.media.decoding import MOST_PIXELS, StreamDecoder, frame_rate, video_stream
+from radixcam.media.decoding import ANY_TAGS, MOST_PIXELS, StreamDecoder, frame_rate, video_stream
 from radixcam.media.timeline import Timeline
 from radixcam.server.cameras.files import LARGEST_BOX, STILL_INTERVAL_S
 from radixcam.server.cameras.pacing import Backlog, Pacer
@@ -85,8 +85,8 @@ class StreamSource:
                     "r",
                     self._demuxer,
                     dict(self._options),
-                    metadata_errors="replace",
                     timeout=self._timeout_s,
+                    **ANY_TAGS,
                 )
             except av.error.HTTPUnauthorizedError:
                 self._addresses.append(self._addresses.pop(0))

@@ -139,3 +139,14 @@ def test_rotation_follows_ffmpeg_s_own_filter():
 def test_an_audio_file_is_refused_by_name():
     with pytest.raises(RadixcamError, match=r"audio_only\.wav has no video"):
         read(shared_file("awkward/audio_only.wav"))
+
+
+def test_tags_that_are_not_utf_8_do_not_stop_the_video(tmp_path):
+    path = tmp_path / "tagged.avi"
+    with av.open(path, "w") as container:
+        container.metadata["title"] = "Hof SXXd"
+        stream = container.add_stream("mpeg4", 25, width=32, height=32)
+        container.mux(stream.encode(av.VideoFrame(32, 32, "yuv420p")) + stream.encode())
+    path.write_bytes(path.read_bytes().replace(b"SXXd", b"S\xfc\xfcd"))
+    with open_video(path) as video:
+        assert [picture.format.width for picture in video] == [32]
