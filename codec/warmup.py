@@ -57,7 +57,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             if folder
             else "Set RADIXCAM_CACHE to a writable folder to keep them."
         )
-        self._say(f"Compiling the codec's kernels for this machine, which takes about a minute. {kept}")
+        self._say(f"Compiling the codec's kernels for this machine, which takes about 20 s. {kept}")
 
     def on_end(self, _: Any) -> None:
         """Numba requires this method."""

@@ -80,7 +80,7 @@ class StreamSource:
         for _ in self._addresses:
             began = time.monotonic()
             try:
-                return av.open(
+                container: InputContainer = av.open(
                     self._addresses[0],
                     "r",
                     self._demuxer,
@@ -88,6 +88,7 @@ class StreamSource:
                     timeout=self._timeout_s,
                     **ANY_TAGS,
                 )
+                return container
             except av.error.HTTPUnauthorizedError:
                 self._addresses.append(self._addresses.pop(0))
             except av.FFmpegError as error:
