@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-USE = 0.95  # below 1, so that the queue keeps draining and the path's own delay stays in sight
+USE = 0.99  # below 1, so that the queue keeps draining and the path's own delay stays in sight
 DRAIN = 0.5  # the share of the backlog that one frame makes up for
 SPARE_BYTES = 400  # the same for every viewer, which evens out those that share a bottleneck
 MOST_SPARE_S = 0.06

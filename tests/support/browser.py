@@ -28,8 +28,10 @@ def lone_host():
     with netns.host() as host, host.entered():
         host.run("ip link add wire type veth peer name nowhere")
         host.run(f"ip address add {ADDRESS}/24 dev wire")
-        host.run("ip link set nowhere up")
-        host.run("ip link set wire up")
+        for end in ("nowhere", "wire"):
+            # An IPv6 address would appear a second or two later, and Chromium then drops its requests.
+            host.run(f"ip link set {end} addrgenmode none")
+            host.run(f"ip link set {end} up")
         host.run("ip route add default dev wire")
         yield host
 

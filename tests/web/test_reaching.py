@@ -50,6 +50,15 @@ def proxied(host, tmp_path):
         yield server
 
 
+def test_the_page_starts_over_when_the_link_drops_one_of_its_files(host, new_page):
+    with Server({"gate": Puppet()}) as server:
+        page, dropped = new_page(f"{server.url}healthz"), []
+        page.route("**/tile.js", lambda route: dropped.append(route.abort()), times=1)
+        page.goto(server.url)
+        expect(page.locator(".tile")).to_have_attribute("data-state", "live")
+        assert dropped
+
+
 def test_one_login_serves_both_transports_under_a_sub_path_over_https(proxied, new_page, tmp_path):
     page = new_page(f"https://{ADDRESS}:8443/site/cameras", ignore_https_errors=True)
     page.get_by_label("Access token").fill("wrong")
