@@ -35,4 +35,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with contextlib.suppress(OSError):  # the devices go with their namespaces
+        main()

@@ -6,6 +6,7 @@ import json
 import time
 
 import radixcam
+from radixcam.protocol.receiver import RefusedError
 from support.broker import nats_cluster
 from support.fleet import Fleet
 from support.live import until
@@ -66,6 +67,15 @@ class Site:
         return time.monotonic() - since
 
 
+async def _watch(stack, url):
+    """A first connection is refused while its camera is being handed from one worker to another."""
+    async with asyncio.timeout(30):
+        while True:
+            with contextlib.suppress(RefusedError):
+                return await stack.enter_async_context(radixcam.connect(url))
+            await asyncio.sleep(0.2)
+
+
 @contextlib.asynccontextmanager
 async def watched_site(folder):
     with nats_cluster(folder, 3) as servers, Fleet(folder) as fleet:
@@ -73,8 +83,6 @@ async def watched_site(folder):
         await site.settle()
         async with contextlib.AsyncExitStack() as stack:
             for name in CAMERAS:
-                site.streams.append(
-                    await stack.enter_async_context(radixcam.connect(f"{site.gateway.url}/ws/{name}"))
-                )
+                site.streams.append(await _watch(stack, f"{site.gateway.url}/ws/{name}"))
             await site.recovery()
             yield site
