@@ -31,6 +31,6 @@ lint: setup node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed/radixcam
-	ln -s $(CURDIR)/radixcam/* $(addprefix $(CURDIR)/,codec ratecontrol server client) build/typed/radixcam
+	ln -s $(CURDIR)/radixcam/* $(addprefix $(CURDIR)/,cli lab server client ratecontrol codec) build/typed/radixcam
 	cd build && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir mypy typed/radixcam
 	cd build/typed && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo

@@ -32,7 +32,7 @@ from radixcam.codec.method import choose_method
 from radixcam.codec.picture import Chroma, psnr, psnr_of
 from radixcam.codec.settings import Effort, Settings
 from radixcam.codec.warmup import warm_up
-from radixcam.judge.peers import PEERS, PeerDecoder, PeerEncoder, Quantiser
+from radixcam.lab.judge.peers import PEERS, PeerDecoder, PeerEncoder, Quantiser
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert, fit
 from radixcam.ratecontrol.search import FrameCoder, Level

@@ -28,9 +28,9 @@ import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 
 import radixcam
-from radixcam.link.capacity import Capacity
-from radixcam.link.relay import Relay
-from radixcam.link.spec import LinkSpec
+from radixcam.lab.link.capacity import Capacity
+from radixcam.lab.link.relay import Relay
+from radixcam.lab.link.spec import LinkSpec
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.media.writer import write_video

@@ -3,7 +3,7 @@ import json
 import subprocess
 
 import radixcam
-from radixcam.demo.show import Demo
+from radixcam.lab.demo.show import Demo
 from radixcam.server.config.model import Config
 from radixcam.server.listener import listen
 from support.cli import RADIXCAM

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from radixcam.codec.picture import psnr
-from radixcam.scene import Street
+from radixcam.lab.scene import Street
 
 
 def same(a, b):

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from radixcam.codec.picture import Chroma, PictureFormat, psnr
+from radixcam.lab.scene import Street
 from radixcam.media import y4m
 from radixcam.media.ivf import HEADER, RECORD, IvfReader, IvfWriter
-from radixcam.scene import Street
 from support.cli import RADIXCAM, cli
 from support.numbered import number_in, numbered
 from support.videos import read, write

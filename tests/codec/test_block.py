@@ -19,11 +19,11 @@ from radixcam.codec.picture import Chroma, Picture, PictureFormat, psnr
 from radixcam.codec.profile import COARSEST_LEVEL, FINEST_LEVEL
 from radixcam.codec.settings import Effort, Settings, Zone
 from radixcam.errors import DamagedFrameError
+from radixcam.lab.scene import Street
 from radixcam.media.reader import open_video
 from radixcam.ratecontrol.buffer import FixedLink
 from radixcam.ratecontrol.search import FrameCoder
 from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
-from radixcam.scene import Street
 from support.conformance import FOLDER, read_stream
 from support.methods import code_with, drifting, extremes, noisy, same
 from support.needs import ROOT, shared_file

@@ -15,8 +15,8 @@ from radixcam.codec.method import CODERS
 from radixcam.codec.picture import Chroma
 from radixcam.codec.settings import Profile, Settings
 from radixcam.errors import DamagedFrameError
+from radixcam.lab.scene import Street
 from radixcam.media.scale import convert
-from radixcam.scene import Street
 
 SIZES = ((16, 16), (33, 17), (95, 130), (200, 72))
 LEVELS = (4, 26, 44)

@@ -12,8 +12,8 @@ from unittest import mock
 from fuzzing.mutation import damaged, mistyped
 from radixcam import units
 from radixcam.errors import RadixcamError
-from radixcam.link import parse
-from radixcam.link.traces import read_trace
+from radixcam.lab.link import parse
+from radixcam.lab.link.traces import read_trace
 from radixcam.media.reader import open_video
 from radixcam.media.zones import parse_zone
 from radixcam.server.config.loading import parse_config

@@ -4,14 +4,14 @@ import contextlib
 import functools
 
 from fuzzing.mutation import damaged
-from radixcam.link.capacity import Capacity
-from radixcam.link.model import Link
-from radixcam.link.spec import LinkSpec
-from radixcam.link.virtual import VirtualRun
+from radixcam.lab.link.capacity import Capacity
+from radixcam.lab.link.model import Link
+from radixcam.lab.link.spec import LinkSpec
+from radixcam.lab.link.virtual import VirtualRun
+from radixcam.lab.scene import Street
 from radixcam.protocol import messages
 from radixcam.protocol.messages import Preferences, ProtocolError
 from radixcam.protocol.receiver import RefusedError
-from radixcam.scene import Street
 
 FPS = 10
 SECONDS = 4

@@ -5,10 +5,10 @@ import pytest
 from PIL import Image
 
 from radixcam.codec.picture import PictureFormat, psnr_of
-from radixcam.judge import clip as clips
-from radixcam.judge.bench import longest_wait
-from radixcam.judge.peers import flat_picture
-from radixcam.judge.scoring import qualities
+from radixcam.lab.judge import clip as clips
+from radixcam.lab.judge.bench import longest_wait
+from radixcam.lab.judge.peers import flat_picture
+from radixcam.lab.judge.scoring import qualities
 from support.cli import cli
 from support.street_clip import FPS, save, street_pictures
 

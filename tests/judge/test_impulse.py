@@ -8,8 +8,8 @@ from scipy import fft, ndimage
 
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.settings import Profile
-from radixcam.judge.impulse import FPS, Grid, Probe, jpeg_scale, respond
-from radixcam.judge.peers import PeerEncoder, Quantiser, flat_picture
+from radixcam.lab.judge.impulse import FPS, Grid, Probe, jpeg_scale, respond
+from radixcam.lab.judge.peers import PeerEncoder, Quantiser, flat_picture
 from support.cli import cli
 
 

@@ -6,10 +6,10 @@ import pytest
 from scipy import ndimage, signal
 from skimage.registration import optical_flow_ilk
 
-from radixcam.judge.curves import bd_rate
-from radixcam.judge.flow import flow, low_band, mean_length
-from radixcam.judge.similarity import CW_STABILISER, cw_ssim, ms_ssim, ssim
-from radixcam.judge.vmaf import vmaf
+from radixcam.lab.judge.curves import bd_rate
+from radixcam.lab.judge.flow import flow, low_band, mean_length
+from radixcam.lab.judge.similarity import CW_STABILISER, cw_ssim, ms_ssim, ssim
+from radixcam.lab.judge.vmaf import vmaf
 from support.ffmpeg_scores import libvmaf_scores
 
 

@@ -7,7 +7,7 @@ from PIL import Image
 
 from radixcam.codec.picture import Picture, PictureFormat, psnr
 from radixcam.errors import RadixcamError
-from radixcam.judge.peers import PEERS, PeerDecoder, PeerEncoder, Quantiser, Rate
+from radixcam.lab.judge.peers import PEERS, PeerDecoder, PeerEncoder, Quantiser, Rate
 
 FORM = PictureFormat(160, 96)
 FPS = Fraction(10)

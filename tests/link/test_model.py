@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from radixcam.errors import RadixcamError
-from radixcam.link.capacity import Capacity
-from radixcam.link.model import Link
-from radixcam.link.spec import LinkSpec, Outage
+from radixcam.lab.link.capacity import Capacity
+from radixcam.lab.link.model import Link
+from radixcam.lab.link.spec import LinkSpec, Outage
 from support.download import Download
 
 FULL = bytes(1448)  # 12,000 bits with its headers

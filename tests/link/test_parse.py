@@ -3,8 +3,8 @@ from pytest import approx
 
 from radixcam.cli import run
 from radixcam.errors import RadixcamError
-from radixcam.link.parse import parse_delay, parse_link, parse_loss, parse_outage
-from radixcam.link.presets import PRESETS
+from radixcam.lab.link.parse import parse_delay, parse_link, parse_loss, parse_outage
+from radixcam.lab.link.presets import PRESETS
 
 
 def link(*arguments):

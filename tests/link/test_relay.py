@@ -6,9 +6,9 @@ import socket
 import pytest
 
 from radixcam.cli import run
-from radixcam.link.capacity import Capacity
-from radixcam.link.relay import Relay
-from radixcam.link.spec import LinkSpec
+from radixcam.lab.link.capacity import Capacity
+from radixcam.lab.link.relay import Relay
+from radixcam.lab.link.spec import LinkSpec
 
 DATA = random.Random(0).randbytes(200_000)
 

@@ -5,10 +5,10 @@ import re
 import pytest
 from pytest import approx
 
-from radixcam.link.capacity import Capacity
-from radixcam.link.model import Link
-from radixcam.link.spec import LinkSpec
-from radixcam.simulation.queueing import compare_with_theory, overflow_share
+from radixcam.lab.link.capacity import Capacity
+from radixcam.lab.link.model import Link
+from radixcam.lab.link.spec import LinkSpec
+from radixcam.lab.simulation.queueing import compare_with_theory, overflow_share
 from support.cli import cli
 from support.street_clip import save, street_pictures
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from radixcam.errors import RadixcamError
-from radixcam.link.traces import read_trace
+from radixcam.lab.link.traces import read_trace
 from support.needs import shared_file
 
 CLEAN = "time,rate\n0,1500000\n2.5,64500\n4,0\n5,200000\n"

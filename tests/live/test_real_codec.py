@@ -7,11 +7,11 @@ import numpy as np
 from radixcam.client.playout import Playout
 from radixcam.client.record import recording
 from radixcam.client.stream import Shown
-from radixcam.link.spec import Outage
-from radixcam.link.virtual import VirtualRun
+from radixcam.lab.link.spec import Outage
+from radixcam.lab.link.virtual import VirtualRun
+from radixcam.lab.scene import Street
 from radixcam.media.reader import open_video
 from radixcam.protocol.receiver import ANCHOR
-from radixcam.scene import Street
 from support.simulation import link_of
 
 FPS = 10

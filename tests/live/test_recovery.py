@@ -5,7 +5,7 @@ import random
 import pytest
 
 from radixcam.errors import DamagedFrameError
-from radixcam.link.spec import Outage
+from radixcam.lab.link.spec import Outage
 from radixcam.protocol import messages
 from radixcam.protocol.messages import Ack, Hello, Preferences, ProtocolError
 from radixcam.server.live.meter import Outcome

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from radixcam.codec.picture import psnr
+from radixcam.lab.scene import Street
 from radixcam.media.reader import open_video
-from radixcam.scene import Street
 from support.live import live_server, until
 
 RADIXCAM = Path(sys.executable).with_name("radixcam")

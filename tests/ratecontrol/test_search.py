@@ -7,9 +7,9 @@ import pytest
 
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.settings import Settings
+from radixcam.lab.scene import Street
 from radixcam.ratecontrol.search import Budget, FrameCoder, Level, Quality
 from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
-from radixcam.scene import Street
 from support.methods import drifting, extremes
 
 FORM = PictureFormat(160, 96)

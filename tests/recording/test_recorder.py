@@ -9,9 +9,9 @@ import pytest
 from radixcam.codec.header import is_key_frame
 from radixcam.codec.picture import PictureFormat, psnr
 from radixcam.codec.settings import Profile
+from radixcam.lab.scene import Street
 from radixcam.media.ivf import HEADER, RECORD, IvfReader
 from radixcam.media.playback import Playback
-from radixcam.scene import Street
 from radixcam.server.cameras.camera import Camera, Shot
 from radixcam.server.config.model import CameraSettings, RecordConfig
 from radixcam.server.recording import archive, recorder

@@ -26,7 +26,7 @@ WRITE_CLIP = """
 from fractions import Fraction
 from pathlib import Path
 from radixcam.media.writer import write_video
-from radixcam.scene import Street
+from radixcam.lab.scene import Street
 street = Street(320, 180)
 with write_video(Path("gate.mp4"), Fraction(25)) as writer:
     for index in range(50):

@@ -10,7 +10,7 @@ import pytest
 
 from support.needs import ROOT, program
 
-PACKAGED = ("radixcam", "codec", "ratecontrol", "server", "client")
+PACKAGED = ("radixcam", "codec", "ratecontrol", "server", "client", "lab", "cli")
 FOR_DEVELOPERS_ONLY = (
     "package.json",
     "package-lock.json",

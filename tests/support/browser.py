@@ -8,7 +8,7 @@ import time
 from playwright.sync_api import expect, sync_playwright
 
 from radixcam.errors import RadixcamError
-from radixcam.scene import Street
+from radixcam.lab.scene import Street
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.config.model import Config
 from radixcam.server.listener import listen, url_of

@@ -12,7 +12,7 @@ from radixcam.codec import interest
 from radixcam.codec.encoder import Encoder
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.codec.settings import Effort, Settings, Zone
-from radixcam.scene import Street
+from radixcam.lab.scene import Street
 from support.conformance import FOLDER, write_stream
 from support.methods import METHODS, code_all, code_with, drifting, extremes
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from radixcam.link.model import DATAGRAM_HEADERS, Link
-from radixcam.link.spec import PACKET_BYTES
+from radixcam.lab.link.model import DATAGRAM_HEADERS, Link
+from radixcam.lab.link.spec import PACKET_BYTES
 
 FIRST_WINDOW = 10
 BACK_OFF = 0.7

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import uvicorn
 from prometheus_client.parser import text_string_to_metric_families
 
-from radixcam.scene import Street
+from radixcam.lab.scene import Street
 from radixcam.server import websocket
 from radixcam.server.app import create_app
 from radixcam.server.cameras.camera import Camera

@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 
 from radixcam.codec.picture import Chroma
-from radixcam.link.capacity import Capacity
-from radixcam.link.model import Link
-from radixcam.link.spec import LinkSpec
-from radixcam.link.virtual import VirtualRun
+from radixcam.lab.link.capacity import Capacity
+from radixcam.lab.link.model import Link
+from radixcam.lab.link.spec import LinkSpec
+from radixcam.lab.link.virtual import VirtualRun
 from radixcam.protocol.messages import Preferences
 from radixcam.server.live.meter import Meter
 from support.size_model import ModelCodec, blank

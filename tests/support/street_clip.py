@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from radixcam.scene import Street
+from radixcam.lab.scene import Street
 from support.videos import write
 
 FPS = Fraction(10)

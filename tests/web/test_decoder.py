@@ -16,10 +16,10 @@ from radixcam.codec.header import KeyHeader, PredictedHeader, split_frame
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.codec.settings import Profile, Settings
 from radixcam.errors import DamagedFrameError
+from radixcam.lab.scene import Street
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
-from radixcam.scene import Street
 from support.conformance import FOLDER, checksum, read_stream
 from support.needs import ROOT, shared_file
 from support.node import node

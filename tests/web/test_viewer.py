@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from radixcam.lab.scene import Street
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.protocol.messages import Prefer
-from radixcam.scene import Street
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.page import Site, _compressed, site
 from support.browser import Puppet, Server

@@ -1,5 +1,0 @@
-"""A generated street, so that the demo and the tests need no footage."""
-
-from radixcam.scene.street import Street
-
-__all__ = ["Street"]
