@@ -20,7 +20,7 @@ from radixcam.codec.settings import Settings
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
-from radixcam.server.page import site
+from radixcam.server.routes.page import site
 from radixcam.units import parse_rate
 from support.browser import Server, chromium, lone_host
 

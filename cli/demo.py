@@ -41,7 +41,7 @@ def demo(
     import asyncio
 
     from radixcam.lab.demo.show import Demo
-    from radixcam.server.listener import listen
+    from radixcam.server.process.listener import listen
 
     config = load_settings(None, host, port, allow_anonymous).settings
     try:

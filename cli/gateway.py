@@ -36,7 +36,7 @@ def gateway(
     import asyncio
 
     from radixcam.server.cluster.gateway import Gateway
-    from radixcam.server.listener import listen, url_of
+    from radixcam.server.process.listener import listen, url_of
 
     log_to_stderr()
     with listen(settings) as listener:

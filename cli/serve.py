@@ -60,7 +60,7 @@ def serve(
         if isinstance(source, FileSource) and (check or name in overrides.cameras):
             source.check()
 
-    from radixcam.server.listener import checked_address, listen, url_of
+    from radixcam.server.process.listener import checked_address, listen, url_of
     from radixcam.server.service import Service
 
     if check:

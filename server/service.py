@@ -8,16 +8,16 @@ import socket
 
 from radixcam.errors import RadixcamError
 from radixcam.server.access.guard import Guard
-from radixcam.server.app import create_app
 from radixcam.server.cameras.configured import ConfiguredCameras
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.config.model import Config
 from radixcam.server.config.overrides import Overrides
 from radixcam.server.config.watching import ConfigFile
-from radixcam.server.listener import check_exposure, serve_app
-from radixcam.server.memory import keep_trimming
+from radixcam.server.process.listener import check_exposure, serve_app
+from radixcam.server.process.memory import keep_trimming
 from radixcam.server.recording import routes
 from radixcam.server.recording.recorders import Recorders
+from radixcam.server.routes.app import create_app
 
 NEED_A_RESTART = ("host", "port", "tls", "trusted_proxies", "max_connections", "nats")
 
@@ -48,7 +48,7 @@ class Service:
             )
         self._configured.apply(config.cameras)
         self._guard.configure(config)
-        self.app.state.hub.max_viewers = config.max_viewers
+        self.app.state.audience.max_viewers = config.max_viewers
         self.recorders.folder = config.recordings
         self.recorders.update()
         for key in NEED_A_RESTART:

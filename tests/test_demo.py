@@ -5,7 +5,7 @@ import subprocess
 import radixcam
 from radixcam.lab.demo.show import Demo
 from radixcam.server.config.model import Config
-from radixcam.server.listener import listen
+from radixcam.server.process.listener import listen
 from support.cli import RADIXCAM
 from support.fleet import fetch
 from support.live import live_server, until

@@ -17,9 +17,9 @@ from radixcam.lab.link.spec import LinkSpec
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.config.model import Config
-from radixcam.server.hub import Hub
-from radixcam.server.listener import url_of
+from radixcam.server.process.listener import url_of
 from radixcam.server.service import Service
+from radixcam.server.viewers.audience import Audience
 from radixcam.units import format_rate
 
 CAMERA = "street"
@@ -38,7 +38,7 @@ class Demo:
         self._service.cameras.add(Camera(CAMERA, StreetSource(*size)))
         self._service.app.include_router(self._control.router)
         self._service.app.add_middleware(ThroughLink, self._control.link)
-        self._hub: Hub = self._service.app.state.hub
+        self._audience: Audience = self._service.app.state.audience
 
     async def run(
         self, seconds: float | None, on_ready: Callable[[], None], say: Callable[[str], None]
@@ -55,7 +55,7 @@ class Demo:
                 await asyncio.wait([task])
 
     async def _last(self, seconds: float) -> None:
-        await _until(lambda: self._hub.ready)
+        await _until(lambda: self._audience.ready)
         try:
             async with asyncio.timeout(FIRST_PICTURE_WITHIN_S):
                 await _until(lambda: self.tally.frames > 0 or self._viewers() > 1)
@@ -64,7 +64,7 @@ class Demo:
         await asyncio.sleep(seconds)
 
     async def _show(self, on_ready: Callable[[], None], say: Callable[[str], None]) -> None:
-        await _until(lambda: self._hub.ready)
+        await _until(lambda: self._audience.ready)
         on_ready()
         while True:
             if await self._watch_while_alone():
@@ -91,7 +91,7 @@ class Demo:
             await asyncio.wait([following])
 
     def _viewers(self) -> int:
-        return sum(not viewer.paused for viewer in self._hub.viewers(CAMERA))
+        return sum(not viewer.paused for viewer in self._audience.viewers(CAMERA))
 
 
 async def _until(condition: Callable[[], bool]) -> None:

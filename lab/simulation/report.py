@@ -12,7 +12,7 @@ from radixcam.lab.simulation.chart import Line, chart
 from radixcam.lab.simulation.fixed_rate import CODING_S, DECODING_S
 from radixcam.lab.simulation.run import Result
 from radixcam.lab.simulation.tables import MET, MISSED, norm_rows, queueing_rows, summary_rows
-from radixcam.server.stills import encode_jpeg
+from radixcam.server.players.jpeg import encode_jpeg
 from radixcam.units import format_rate
 
 STILL_BOX = (1280, 1280)

@@ -21,7 +21,7 @@ from radixcam.server.access.lockout import Lockout
 from radixcam.server.access.origins import Origins
 from radixcam.server.access.tokens import GRANT_KEY, Grant, Keyring, cookie_for
 from radixcam.server.config.model import Config
-from radixcam.server.lookup import NO_SUCH_CAMERA
+from radixcam.server.routes.named_camera import NO_SUCH_CAMERA
 
 LARGEST_BODY = 64 << 10
 LOGIN_LASTS_S = 400 * 86400  # as long as browsers allow

@@ -7,8 +7,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from radixcam.server.api import CameraReport
 from radixcam.server.cameras.camera import CameraState
+from radixcam.server.routes.cameras import CameraReport
 
 OFFER_EVERY_S = 5.0
 SILENT_AFTER_S = 12.0

@@ -17,10 +17,8 @@ from pydantic import ValidationError
 
 from radixcam.codec.picture import LARGEST_SIDE
 from radixcam.protocol.channel import ChannelClosedError
-from radixcam.server import health, page, websocket
 from radixcam.server.access.guard import Guard
 from radixcam.server.access.tokens import grant_of
-from radixcam.server.api import CameraReport
 from radixcam.server.cluster import subjects
 from radixcam.server.cluster.broker import Broker
 from radixcam.server.cluster.channels import Switchboard
@@ -30,9 +28,13 @@ from radixcam.server.cluster.snapshots import ask_for_snapshot
 from radixcam.server.config.model import Config
 from radixcam.server.config.overrides import Overrides
 from radixcam.server.config.watching import ConfigFile
-from radixcam.server.listener import check_exposure, serve_app
-from radixcam.server.lookup import NO_SUCH_CAMERA
-from radixcam.server.stills import JPEG, Side
+from radixcam.server.monitoring import health
+from radixcam.server.players.jpeg import JPEG, Side
+from radixcam.server.process.listener import check_exposure, serve_app
+from radixcam.server.routes import page
+from radixcam.server.routes.cameras import CameraReport
+from radixcam.server.routes.named_camera import NO_SUCH_CAMERA
+from radixcam.server.viewers import websocket
 
 ROLL_CALL_S = 1.0  # for servers to answer, so that a gateway which is ready has the list
 
@@ -50,7 +52,7 @@ class Gateway:
         self._snapshots: dict[tuple[str, int, int], asyncio.Task[Response]] = {}
         self._has_listed = self._has_warned = False
         app = FastAPI(title="radixcam gateway", version=version("radixcam"), docs_url=None, redoc_url=None)
-        app.state.hub = self._passing
+        app.state.audience = self._passing
         for router in (self._routes(), websocket.router, page.router):
             app.include_router(router)
         self._guard = Guard(app, config)

@@ -14,13 +14,13 @@ from nats.aio.msg import Msg
 from nats.aio.subscription import Subscription
 
 from radixcam.protocol.channel import ChannelClosedError
-from radixcam.server.api import CameraReport, camera_report
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.cluster import subjects
 from radixcam.server.cluster.channels import Switchboard
 from radixcam.server.cluster.directory import OFFER_EVERY_S, Offer, offline
 from radixcam.server.cluster.snapshots import answer_snapshot
-from radixcam.server.hub import Hub
+from radixcam.server.routes.cameras import CameraReport, camera_report
+from radixcam.server.viewers.audience import Audience
 
 TRANSPORT = "nats"
 CHECK_S = 0.25
@@ -31,7 +31,7 @@ LEAST_SNAPSHOT_BYTES = 8000
 class Offering:
     def __init__(self, app: FastAPI, switchboard: Switchboard, server: str) -> None:
         self._app, self._switchboard, self._server = app, switchboard, server
-        self._hub: Hub = app.state.hub
+        self._audience: Audience = app.state.audience
         self._cameras: Cameras = app.state.cameras
         self._subscriptions: dict[str, list[Subscription]] = {}
         self._viewers: set[asyncio.Task[None]] = set()
@@ -77,12 +77,12 @@ class Offering:
     async def _watch(self, name: str, request: Msg) -> None:
         with contextlib.suppress(ChannelClosedError, nats.errors.Error):
             channel = await self._switchboard.answer(request)
-            viewer = asyncio.create_task(self._hub.serve(name, channel, TRANSPORT))
+            viewer = asyncio.create_task(self._audience.serve(name, channel, TRANSPORT))
             self._viewers.add(viewer)
             viewer.add_done_callback(self._viewers.discard)
 
     async def _snapshot(self, name: str, request: Msg) -> None:
-        viewers = (viewer for other in self._cameras for viewer in self._hub.viewers(other))
+        viewers = (viewer for other in self._cameras for viewer in self._audience.viewers(other))
         uplink = sum(
             viewer.estimate for viewer in viewers if viewer.transport == TRANSPORT and not viewer.paused
         )

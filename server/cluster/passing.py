@@ -1,4 +1,4 @@
-"""A gateway's stand-in for the hub: it passes each viewer's messages to the camera's server, unread."""
+"""A gateway's stand-in for the audience: it passes each viewer's messages to the camera's server, unread."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from radixcam.protocol.messages import Goodbye, ProtocolError, Reason
 from radixcam.server.cluster.broker import Broker
 from radixcam.server.cluster.channels import NobodyOffersError, Switchboard
 from radixcam.server.cluster.directory import CONTESTED, Directory
-from radixcam.server.connection import MESSAGES_BETWEEN_YIELDS, CountsRetransmissions, part
+from radixcam.server.viewers.connection import MESSAGES_BETWEEN_YIELDS, CountsRetransmissions, part
 
 SILENCE_S = 30.0  # a server sends a status every second
 _UNKNOWN_FOR_GOOD = Goodbye(Reason.UNKNOWN_CAMERA, False, "").pack()

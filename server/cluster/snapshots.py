@@ -10,10 +10,10 @@ from nats.aio.msg import Msg
 
 from radixcam.codec.picture import LARGEST_SIDE, SMALLEST_SIDE
 from radixcam.protocol.channel import ChannelClosedError
-from radixcam.server import stills
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.cluster import subjects
 from radixcam.server.cluster.channels import Switchboard
+from radixcam.server.players import jpeg
 
 TIMEOUT_S = 20.0
 AGE_HEADER = "X-Picture-Age"
@@ -29,7 +29,7 @@ async def answer_snapshot(request: Msg, camera: Camera, most_bytes: float) -> by
     width, height = (max(SMALLEST_SIDE, side) for side in box)
     try:
         while True:
-            still = await stills.snapshot(camera, width, height)
+            still = await jpeg.snapshot(camera, width, height)
             if len(still.body) + _ANSWER.size <= most_bytes or height == SMALLEST_SIDE:
                 return _ANSWER.pack(True, float(still.headers[AGE_HEADER])) + still.body
             height = max(SMALLEST_SIDE, min(height, whole.height if whole else height) * 2 // 3)
@@ -44,5 +44,5 @@ async def ask_for_snapshot(switchboard: Switchboard, name: str, width: int, heig
     found, age = _ANSWER.unpack_from(answer.ljust(_ANSWER.size, b"\0"))
     if not found:
         raise ChannelClosedError(answer[_ANSWER.size :].decode(errors="replace"))
-    headers = {**stills.UNCACHED, AGE_HEADER: f"{age + time.monotonic() - asked_at:.3f}"}
-    return Response(answer[_ANSWER.size :], 200, headers, stills.JPEG)
+    headers = {**jpeg.UNCACHED, AGE_HEADER: f"{age + time.monotonic() - asked_at:.3f}"}
+    return Response(answer[_ANSWER.size :], 200, headers, jpeg.JPEG)

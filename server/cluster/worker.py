@@ -85,7 +85,7 @@ class Worker(Service):
 
     async def _lease(self, leases: Leases, switchboard: Switchboard) -> None:
         """A worker that is still compiling would take cameras that it cannot serve."""
-        while not self.app.state.hub.ready:
+        while not self.app.state.audience.ready:
             await asyncio.sleep(CHECK_S)
         await leases.run(switchboard.client)
 

@@ -12,8 +12,8 @@ from fastapi import APIRouter, HTTPException, WebSocket
 from radixcam.datachannel import DataChannel
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.messages import ProtocolError
+from radixcam.server.viewers.websocket import WebSocketChannel
 from radixcam.server.webrtc.peers import CONNECTS_S, Use, ice_servers, keeping
-from radixcam.server.websocket import WebSocketChannel
 
 MOST_CHANNELS = 100
 
@@ -32,7 +32,7 @@ async def signal(websocket: WebSocket, name: str) -> None:
             with contextlib.suppress(ChannelClosedError, TimeoutError):
                 async with asyncio.timeout(CONNECTS_S):
                     await channel.opened()
-                await state.hub.serve(name, channel, "webrtc")
+                await state.audience.serve(name, channel, "webrtc")
 
         return serve
 

@@ -12,8 +12,8 @@ import radixcam
 from radixcam.errors import RadixcamError
 from radixcam.media.ivf import HEADER, IvfReader
 from radixcam.protocol.messages import Hello, Preferences
-from radixcam.server import listener
 from radixcam.server.config.model import Config
+from radixcam.server.process import listener
 from radixcam.server.recording.archive import segments
 from support.certificates import self_signed
 from support.cli import cli

@@ -1,5 +1,5 @@
-from radixcam.server.api import CameraReport
 from radixcam.server.cluster.directory import CONTESTED, SILENT, WITHDRAWN, Directory, Offer
+from radixcam.server.routes.cameras import CameraReport
 
 
 def offer(server, *names):

@@ -17,7 +17,7 @@ from radixcam.server.cluster.gateway import Gateway
 from radixcam.server.cluster.worker import Worker
 from radixcam.server.config.model import Config
 from radixcam.server.config.overrides import Overrides
-from radixcam.server.listener import listen, url_of
+from radixcam.server.process.listener import listen, url_of
 from radixcam.server.service import Service
 from support.fleet import fetch
 from support.live import until
@@ -80,8 +80,8 @@ async def test_a_gateway_shows_a_site_to_those_whose_token_allows_it(start, nats
 
     async with radixcam.connect(f"{gateway.url}ws/{NAME}", token=TOKEN) as stream:
         await until(lambda: stream.newest and number_in(stream.newest.picture) > 0)
-        assert [viewer.transport for viewer in site.app.state.hub.viewers(NAME)] == ["nats"]
-    await until(lambda: not site.app.state.hub.viewers(NAME))
+        assert [viewer.transport for viewer in site.app.state.audience.viewers(NAME)] == ["nats"]
+    await until(lambda: not site.app.state.audience.viewers(NAME))
 
     still = f"{gateway.url}api/cameras/{quote(NAME)}/snapshot.jpg?width=32"
     status, jpeg, headers = await get(still, TOKEN)
@@ -110,7 +110,7 @@ async def test_a_hub_pulls_a_site_once_and_keeps_its_capture_times(start, nats_s
     hub = start(Service, cameras={"copy": address})
     async with radixcam.connect(f"{hub.url}ws/copy") as one, radixcam.connect(f"{hub.url}ws/copy") as other:
         await until(lambda: one.newest and other.newest)
-        assert len(site.app.state.hub.viewers("gate")) == 1
+        assert len(site.app.state.audience.viewers("gate")) == 1
         assert time.monotonic() - one.newest.captured_at > LATE_S - 1
 
         site.task.cancel()

@@ -3,7 +3,7 @@ import asyncio
 import radixcam
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.config.model import Config
-from radixcam.server.listener import listen
+from radixcam.server.process.listener import listen
 from radixcam.server.service import Service
 from support.live import StreetSource, until
 from support.netns import SERVER_ADDRESS, network

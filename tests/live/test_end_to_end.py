@@ -118,7 +118,7 @@ async def test_the_metrics_describe_the_stream_and_name_no_viewer():
 async def test_the_server_is_healthy_at_once_and_ready_when_it_can_code():
     async with live_server() as live:
         assert (await live.get("/readyz"))[0] == 200
-        live.hub.ready = False
+        live.audience.ready = False
         assert [(await live.get(path))[0] for path in ("/healthz", "/readyz")] == [200, 503]
 
 
@@ -174,7 +174,7 @@ async def test_a_bad_message_ends_only_its_own_connection():
             assert (goodbye.reason, goodbye.retry, words in goodbye.text) == (Reason.BAD_MESSAGE, False, True)
         assert await last_words(live.url(), [bytes(100_000)]) is None
         await take(stream, 3)
-        assert (stream.reconnections, len(live.hub.viewers("gate"))) == (0, 1)
+        assert (stream.reconnections, len(live.audience.viewers("gate"))) == (0, 1)
 
 
 async def test_a_consumer_that_is_late_gets_the_newest_picture():

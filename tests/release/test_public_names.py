@@ -10,8 +10,8 @@ import typer
 
 import radixcam
 from radixcam.cli import COMMANDS
-from radixcam.server import app
 from radixcam.server.recording import routes
+from radixcam.server.routes import app
 from support.needs import ROOT
 
 ANSWERED_BEFORE_THE_ROUTERS = {"POST /api/login", "POST /api/logout", "GET /openapi.json"}

@@ -11,7 +11,7 @@ from radixcam.errors import RadixcamError
 from radixcam.lab.scene import Street
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.config.model import Config
-from radixcam.server.listener import listen, url_of
+from radixcam.server.process.listener import listen, url_of
 from radixcam.server.service import Service
 from support import netns
 from support.needs import program
@@ -97,7 +97,7 @@ class Server:
 
     def __enter__(self):
         self._thread.start()
-        until(lambda: self.state.hub.ready, 280)
+        until(lambda: self.state.audience.ready, 280)
         return self
 
     def __exit__(self, *_):
@@ -113,4 +113,4 @@ class Server:
         return asyncio.run_coroutine_threadsafe(called(), self._loop).result()
 
     def viewers(self, name):
-        return self.call(self.state.hub.viewers, name)
+        return self.call(self.state.audience.viewers, name)

@@ -10,10 +10,10 @@ import uvicorn
 from prometheus_client.parser import text_string_to_metric_families
 
 from radixcam.lab.scene import Street
-from radixcam.server import websocket
-from radixcam.server.app import create_app
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.cameras.registry import Cameras
+from radixcam.server.routes.app import create_app
+from radixcam.server.viewers import websocket
 
 
 class StreetSource:
@@ -39,8 +39,8 @@ class Live:
     port: int
 
     @property
-    def hub(self):
-        return self.app.state.hub
+    def audience(self):
+        return self.app.state.audience
 
     def url(self, name="gate"):
         return f"ws://127.0.0.1:{self.port}/ws/{name}"
@@ -70,7 +70,7 @@ async def live_server(*cameras, port=0, **options):
         live = Live(app, listener.getsockname()[1])
         serving = asyncio.create_task(server.serve([listener]))
         try:
-            await until(lambda: server.started and live.hub.ready, 280)
+            await until(lambda: server.started and live.audience.ready, 280)
             yield live
         finally:
             server.should_exit = True

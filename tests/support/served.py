@@ -14,7 +14,7 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from radixcam.server.config.watching import ConfigFile
-from radixcam.server.listener import listen
+from radixcam.server.process.listener import listen
 from radixcam.server.service import Service
 from support.cli import RADIXCAM
 from support.numbered import numbered

@@ -8,7 +8,7 @@ import pytest
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.media.frames import to_frame
 from radixcam.media.scale import convert
-from radixcam.server.page import site
+from radixcam.server.routes.page import site
 from support.browser import Server
 
 PAINT = """async ([modules, painterName, pictures]) => {

@@ -13,7 +13,7 @@ import pytest
 
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.media.frames import to_frame, to_picture
-from radixcam.server import stills
+from radixcam.server.players import jpeg
 from support.browser import Puppet, Server
 from support.numbered import NumberedSource, number_in
 from support.waiting import until
@@ -44,8 +44,8 @@ def get(server, path, **headers):
         return refusal
 
 
-def frame_of(jpeg):
-    with av.open(io.BytesIO(jpeg)) as container:
+def frame_of(data):
+    with av.open(io.BytesIO(data)) as container:
         return next(container.decode())
 
 
@@ -74,7 +74,7 @@ def test_the_pages_files_are_compressed_and_cached_by_release(server):
 @pytest.mark.parametrize(("full_range", "matrix"), [(False, 1), (True, 1), (False, 2), (True, 6)])
 def test_a_jpeg_has_the_pictures_colours(chroma, full_range, matrix):
     picture = flat(PictureFormat(33, 17, chroma, full_range, matrix))
-    shown = frame_of(stills.encode_jpeg(picture, 99, 99)).to_ndarray(format="rgb24")[8, 8].astype(int)
+    shown = frame_of(jpeg.encode_jpeg(picture, 99, 99)).to_ndarray(format="rgb24")[8, 8].astype(int)
     assert np.abs(shown - to_frame(picture).to_ndarray(format="rgb24")[8, 8]).max() <= 4
 
 
@@ -102,7 +102,7 @@ def test_an_offline_camera_gives_no_snapshot_and_a_struck_out_stream(server, pup
 
 
 def test_mjpeg_moves_on_is_limited_and_ends_with_its_camera(server, monkeypatch):
-    monkeypatch.setattr(stills, "MOST_STREAMS", 1)
+    monkeypatch.setattr(jpeg, "MOST_STREAMS", 1)
     with get(server, "api/cameras/counter/stream.mjpg?fps=5") as response:
         pictures = parts(response)
         numbers = [number_in(next(pictures)) for _ in range(3)]
@@ -111,4 +111,4 @@ def test_mjpeg_moves_on_is_limited_and_ends_with_its_camera(server, monkeypatch)
         server.call(server.service.cameras.remove, "counter")
         list(pictures)
     until(lambda: get(server, "api/cameras/wide/stream.mjpg").status == 200)
-    until(lambda: stills.MjpegResponse.running == 0)
+    until(lambda: jpeg.MjpegResponse.running == 0)

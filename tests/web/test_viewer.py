@@ -12,7 +12,7 @@ from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.protocol.messages import Prefer
 from radixcam.server.cameras.camera import Camera
-from radixcam.server.page import Site, _compressed, site
+from radixcam.server.routes.page import Site, _compressed, site
 from support.browser import Puppet, Server
 from support.cli import RADIXCAM
 from support.waiting import until
@@ -43,7 +43,7 @@ def watching(server, name):
 
 
 def wishes(server, *keys):
-    feeds = server.state.hub.scheduler.feeds
+    feeds = server.state.audience.scheduler.feeds
     wanted = server.call(
         lambda: [session.preferences for feed in feeds for session in feed.sessions.values()]
     )
@@ -186,9 +186,9 @@ def test_the_page_reloads_itself_after_an_upgrade(server, new_page, monkeypatch)
         .replace(b"radixcam</h1>", b"next</h1>")
     )
     monkeypatch.setattr(
-        "radixcam.server.page.site", lambda: Site("next", {**old.contents, "index.html": index})
+        "radixcam.server.routes.page.site", lambda: Site("next", {**old.contents, "index.html": index})
     )
-    monkeypatch.setattr("radixcam.server.page._compressed", _compressed.__wrapped__)
+    monkeypatch.setattr("radixcam.server.routes.page._compressed", _compressed.__wrapped__)
     expect(page.locator("h1")).to_have_text("next")
 
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from radixcam.server.access.tokens import grant_of
 from radixcam.server.cameras.camera import Camera, CameraState
 from radixcam.server.live.figures import ViewerReport
-from radixcam.server.lookup import NamedCamera
+from radixcam.server.routes.named_camera import NamedCamera
 
 router = APIRouter(prefix="/api/cameras", tags=["cameras"])
 
@@ -48,7 +48,7 @@ def camera_report(app: FastAPI, camera: Camera, with_viewers: bool = True) -> Ca
         picture_age_s=round(time.monotonic() - shot.captured, 3) if shot else None,
         failures=camera.failures,
         recording=recorder and RecordingReport(writing=bool(recorder.segment), failure=recorder.failure),
-        viewers=app.state.hub.viewers(camera.name) if with_viewers else [],
+        viewers=app.state.audience.viewers(camera.name) if with_viewers else [],
     )
 
 

@@ -15,8 +15,8 @@ from aiortc.mediastreams import MediaStreamError
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from radixcam.server.cameras.camera import Camera
-from radixcam.server.lookup import NamedCamera
-from radixcam.server.plain import current_pictures, off_the_loop, plain_frame
+from radixcam.server.players.standard_picture import current_pictures, off_the_loop, plain_frame
+from radixcam.server.routes.named_camera import NamedCamera
 from radixcam.server.webrtc.peers import Peer, Peers, Use, ice_servers, keeping
 
 MOST_PLAYERS = 8  # each has its own encoder

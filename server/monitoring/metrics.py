@@ -18,7 +18,7 @@ from radixcam.server.live.figures import ViewerReport
 from radixcam.server.live.meter import Meter, Outcome
 
 if TYPE_CHECKING:
-    from radixcam.server.hub import Hub
+    from radixcam.server.viewers.audience import Audience
 
 USUAL_TRANSPORT = "websocket"  # its series exist before anyone watches
 LATENCY_BUCKETS = (0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.6, 1, 2, 5, 10)
@@ -124,16 +124,16 @@ class _Series(Meter):
         self._latency.observe(latency_s)
 
 
-class HubGauges(Collector):
-    """Reads the hub's state, so it must be collected on the event loop."""
+class AudienceGauges(Collector):
+    """Reads the audience's state, so it must be collected on the event loop."""
 
-    def __init__(self, hub: Hub) -> None:
-        self._hub = hub
+    def __init__(self, audience: Audience) -> None:
+        self._audience = audience
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         yield from self._viewers()
         yield from self._cameras()
-        governor = self._hub.scheduler.governor
+        governor = self._audience.scheduler.governor
         yield GaugeMetricFamily(
             "radixcam_encoder_load_ratio", "Share of the coding threads' time that is used", governor.load
         )
@@ -145,9 +145,9 @@ class HubGauges(Collector):
 
     def _viewers(self) -> Iterator[GaugeMetricFamily]:
         groups: dict[tuple[str, str], list[ViewerReport]] = defaultdict(list)
-        for name in self._hub.cameras:
+        for name in self._audience.cameras:
             groups[name, USUAL_TRANSPORT] = []
-            for report in self._hub.viewers(name):
+            for report in self._audience.viewers(name):
                 groups[name, report.transport].append(report)
         viewers = GaugeMetricFamily("radixcam_viewers", "Connected viewers", labels=_LABELS)
         limited = GaugeMetricFamily(
@@ -180,10 +180,10 @@ class HubGauges(Collector):
             "2 and 3 fewer frames, 4 and above smaller ones too",
             labels=("camera",),
         )
-        for camera in self._hub.cameras.all():
+        for camera in self._audience.cameras.all():
             for state in CameraState:
                 states.add_metric((camera.name, state), camera.status.state is state)
-            lanes = self._hub.lanes(camera.name)
+            lanes = self._audience.lanes(camera.name)
             rates.add_metric((camera.name,), camera.fps)
             encoders.add_metric((camera.name,), len(lanes))
             relief.add_metric((camera.name,), max((lane.usage.step for lane in lanes), default=0))

@@ -16,8 +16,8 @@ from starlette.types import Receive, Scope, Send
 
 from radixcam.codec.picture import LARGEST_SIDE, SMALLEST_SIDE, Picture
 from radixcam.server.cameras.camera import Camera
-from radixcam.server.lookup import NamedCamera
-from radixcam.server.plain import current_pictures, is_current, off_the_loop, plain_frame
+from radixcam.server.players.standard_picture import current_pictures, is_current, off_the_loop, plain_frame
+from radixcam.server.routes.named_camera import NamedCamera
 
 JPEG = "image/jpeg"
 QUANTISER = "4"  # FFmpeg's scale, from 2 (finest) to 31

@@ -18,7 +18,7 @@ async def health() -> str:
 @router.get("/readyz", responses={503: {"description": "The kernels are still being compiled or loaded."}})
 async def readiness(request: Request) -> Response:
     """200 once a viewer can be served."""
-    if request.app.state.hub.ready:
+    if request.app.state.audience.ready:
         return PlainTextResponse("ready\n")
     return PlainTextResponse("preparing the codec\n", 503)
 

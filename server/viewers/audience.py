@@ -19,14 +19,14 @@ from radixcam.ratecontrol.governor import PERIOD_S
 from radixcam.ratecontrol.search import FrameCoder
 from radixcam.server.cameras.camera import Camera, CameraState, Shot
 from radixcam.server.cameras.registry import Cameras
-from radixcam.server.connection import Connection, part, read_hello
 from radixcam.server.live.feed import USUAL_FPS, Feed
 from radixcam.server.live.figures import ViewerReport
 from radixcam.server.live.job import Job, NewCoder
 from radixcam.server.live.lane import Lane
 from radixcam.server.live.scheduler import Scheduler
 from radixcam.server.live.session import TICK_S, Session
-from radixcam.server.metrics import HubGauges, Metrics
+from radixcam.server.monitoring.metrics import AudienceGauges, Metrics
+from radixcam.server.viewers.connection import Connection, part, read_hello
 
 MOST_VIEWERS = 500
 FAULT_LOG_EVERY_S = 60.0
@@ -45,7 +45,7 @@ class _Tap:
     shot: Shot | None = None
 
 
-class Hub:
+class Audience:
     """Use it on one event loop only. Nothing is coded until `ready` is set."""
 
     def __init__(
@@ -65,7 +65,7 @@ class Hub:
         self._ticker: asyncio.Task[None] | None = None
         self._closed = False
         self._fault_logged_at = -math.inf
-        metrics.registry.register(HubGauges(self))
+        metrics.registry.register(AudienceGauges(self))
 
     async def serve(self, name: str, channel: Channel, transport: str) -> None:
         """Serve one viewer until it leaves or is refused, and close its channel."""

@@ -65,4 +65,4 @@ class WebSocketChannel:
 @router.websocket("/ws/{name}")
 async def watch(websocket: WebSocket, name: str) -> None:
     await websocket.accept()
-    await websocket.app.state.hub.serve(name, WebSocketChannel(websocket), "websocket")
+    await websocket.app.state.audience.serve(name, WebSocketChannel(websocket), "websocket")

@@ -17,9 +17,9 @@ import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from radixcam.errors import RadixcamError
-from radixcam.server import websocket
 from radixcam.server.access.guard import Guard
 from radixcam.server.config.model import Config, TlsConfig
+from radixcam.server.viewers import websocket
 
 LARGEST_MESSAGE = 4096
 REQUEST_WITHIN_S = 10.0

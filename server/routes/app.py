@@ -12,18 +12,23 @@ from fastapi import FastAPI
 
 from radixcam.codec.settings import Effort, Settings
 from radixcam.codec.warmup import warm_up
-from radixcam.server import api, health, memory, page, stills, websocket
 from radixcam.server.cameras.registry import Cameras
-from radixcam.server.hub import MOST_VIEWERS, Hub
-from radixcam.server.metrics import Metrics
-from radixcam.server.webrtc import signalling, whep
+from radixcam.server.monitoring import health
+from radixcam.server.monitoring.metrics import Metrics
+from radixcam.server.players import jpeg, whep
+from radixcam.server.process import memory
+from radixcam.server.routes import cameras as camera_list
+from radixcam.server.routes import page
+from radixcam.server.viewers import websocket
+from radixcam.server.viewers.audience import MOST_VIEWERS, Audience
+from radixcam.server.webrtc import signalling
 
 ROUTERS = [
-    api.router,
+    camera_list.router,
     health.router,
     page.router,
     signalling.router,
-    stills.router,
+    jpeg.router,
     websocket.router,
     whep.router,
 ]
@@ -32,13 +37,13 @@ log = logging.getLogger(__name__)
 
 
 def create_app(cameras: Cameras, max_viewers: int = MOST_VIEWERS) -> FastAPI:
-    """`app.state` holds `cameras`, `hub` and `metrics`."""
+    """`app.state` holds `cameras`, `audience` and `metrics`."""
     # FastAPI's documentation pages load their scripts from another host.
     app = FastAPI(
         title="radixcam", version=version("radixcam"), docs_url=None, redoc_url=None, lifespan=_live
     )
     app.state.cameras, app.state.metrics = cameras, Metrics()
-    app.state.hub = Hub(cameras, app.state.metrics, max_viewers)
+    app.state.audience = Audience(cameras, app.state.metrics, max_viewers)
     for router in ROUTERS:
         app.include_router(router)
     return app
@@ -46,17 +51,17 @@ def create_app(cameras: Cameras, max_viewers: int = MOST_VIEWERS) -> FastAPI:
 
 @contextlib.asynccontextmanager
 async def _live(app: FastAPI) -> AsyncIterator[None]:
-    hub: Hub = app.state.hub
+    audience: Audience = app.state.audience
     # A daemon, so that stopping never waits for the compiler.
-    threading.Thread(target=_prepare, args=(hub,), name="warm-up", daemon=True).start()
+    threading.Thread(target=_prepare, args=(audience,), name="warm-up", daemon=True).start()
     try:
         yield
     finally:
-        hub.close()
+        audience.close()
 
 
-def _prepare(hub: Hub) -> None:
+def _prepare(audience: Audience) -> None:
     for effort in (Effort.NORMAL, Effort.FAST):
         warm_up(Settings(effort=effort), log.info)
     memory.settle()
-    hub.ready = True
+    audience.ready = True

@@ -1,0 +1,1 @@
+"""What watchdogs and Prometheus ask."""

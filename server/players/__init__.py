@@ -1,0 +1,1 @@
+"""Pictures for other programs, in the formats that they know."""

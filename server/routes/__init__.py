@@ -1,0 +1,1 @@
+"""The ASGI application, the page and the camera list."""

@@ -1,0 +1,1 @@
+"""Our own viewers' connections: the I/O around the logic in `live`."""
