@@ -11,8 +11,8 @@ setup: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch $@
 
-node_modules: package-lock.json
-	npm ci --no-audit --no-fund
+client/node_modules: client/package-lock.json
+	npm --prefix client ci --no-audit --no-fund
 	touch $@
 
 demo: setup
@@ -26,8 +26,8 @@ fuzz: setup
 	PYTHONPATH=tests $(BIN)/python -m fuzzing $(ARGS)
 
 # Mypy and the import check do not follow package-dir, so they read a folder of links laid out as the wheel is.
-lint: setup node_modules
-	npm run --silent lint
+lint: setup client/node_modules
+	npm --prefix client run --silent lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed/radixcam

@@ -1,5 +1,7 @@
 import pytest
 
+pytest_plugins = ["support.fixtures"]
+
 
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")

@@ -1,7 +1,7 @@
 """The block profile's vector kernels against plain NumPy, on random and worst-case samples.
 
 Intra prediction, the loop filters and the coder have their plain reference in docs/format.md, which
-tests/web/test_decoder.py and test_block.py run against them.
+tests/client/web/test_decoder.py and test_block.py run against them.
 """
 
 import itertools

@@ -21,7 +21,7 @@ from support.cli import cli
 from support.needs import ROOT
 from support.street_clip import save, street_pictures
 
-CONFIGURATION = ROOT / "tests/config/version1.yaml"
+CONFIGURATION = ROOT / "tests/server/config/version1.yaml"
 TRACES = (
     b"1\n2\n2\n5\n9\n9\n14\n",
     b"time,rate\n0,200k\n1.5,64000\n3,0\n4,1M\n",

@@ -11,13 +11,7 @@ import pytest
 from support.needs import ROOT, program
 
 PACKAGED = ("radixcam", "codec", "ratecontrol", "server", "client", "lab", "cli")
-FOR_DEVELOPERS_ONLY = (
-    "package.json",
-    "package-lock.json",
-    "jsconfig.json",
-    "tsconfig.json",
-    "eslint.config.js",
-)
+FOR_DEVELOPERS_ONLY = ("package.json", "package-lock.json", "jsconfig.json", "biome.json", ".npmrc")
 
 
 @pytest.fixture(scope="module")

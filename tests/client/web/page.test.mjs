@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { freshness } from "../../client/web/page/freshness.js";
-import { arrange } from "../../client/web/page/layout.js";
-import { ageText, rateText } from "../../client/web/page/units.js";
-import { now } from "../../client/web/stream/clock.js";
+import { freshness } from "../../../client/web/page/freshness.js";
+import { arrange } from "../../../client/web/page/layout.js";
+import { ageText, rateText } from "../../../client/web/page/units.js";
+import { now } from "../../../client/web/stream/clock.js";
 
 test("a picture goes from live to late to frozen as it ages", () => {
   assert.deepEqual(freshness("streaming", 120), { state: "live", badge: "Live · 0.2 s", headline: "" });

@@ -29,7 +29,7 @@ COUNTS = (ROOT / "codec" / "block" / weights.STARTING_COUNTS).read_bytes()
 
 def in_javascript(streams, counts=COUNTS, unchecked=False):
     hexes = [[frame.hex() for frame in frames] for frames in streams]
-    return node("decode.js", {"counts": counts.hex(), "unchecked": unchecked, "streams": hexes})
+    return node("decode.mjs", {"counts": counts.hex(), "unchecked": unchecked, "streams": hexes})
 
 
 def in_python(frames):

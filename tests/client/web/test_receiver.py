@@ -96,7 +96,7 @@ def record(seed):
 def test_both_receivers_give_the_same_frames_and_the_same_bytes(monkeypatch):
     monkeypatch.setattr("os.urandom", lambda count: b"\x07" * count)
     scripts, expected = zip(*map(record, range(60)), strict=True)
-    for script, answers, right in zip(scripts, node("replay.js", scripts), expected, strict=True):
+    for script, answers, right in zip(scripts, node("replay.mjs", scripts), expected, strict=True):
         for event, answer, wanted in zip(script["events"], answers, right, strict=True):
             assert answer == wanted, event
     kinds = Counter(event[0] for script in scripts for event in script["events"])

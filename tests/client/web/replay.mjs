@@ -1,7 +1,7 @@
 // Plays scripts of events to the receiver, and prints all that it answers.
 
 import { readFileSync } from "node:fs";
-import { Receiver } from "../../client/web/stream/receiver.js";
+import { Receiver } from "../../../client/web/stream/receiver.js";
 
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 crypto.getRandomValues = (array) => array.fill(7);

@@ -2,10 +2,10 @@
 
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { Reader } from "../../client/web/codec/block/rans.js";
-import { startingWeights } from "../../client/web/codec/block/weights.js";
-import { Decoder } from "../../client/web/codec/decoder.js";
-import { splitFrame } from "../../client/web/codec/header.js";
+import { Reader } from "../../../client/web/codec/block/rans.js";
+import { startingWeights } from "../../../client/web/codec/block/weights.js";
+import { Decoder } from "../../../client/web/codec/decoder.js";
+import { splitFrame } from "../../../client/web/codec/header.js";
 
 const { counts, unchecked, streams } = JSON.parse(readFileSync(0));
 const weights = startingWeights(new Uint8Array(Buffer.from(counts, "hex")).buffer);

@@ -1,6 +1,10 @@
+"""Fixtures that tests of several folders use."""
+
 import pytest
 
+from support.broker import nats_cluster
 from support.browser import chromium, lone_host
+from support.size_model import without_scaling
 
 
 @pytest.fixture(scope="module")
@@ -34,3 +38,14 @@ def new_page(browser):
     for context in contexts:
         context.close()
     assert not faults
+
+
+@pytest.fixture
+def size_model(monkeypatch):
+    without_scaling(monkeypatch)
+
+
+@pytest.fixture
+def nats_server(tmp_path):
+    with nats_cluster(tmp_path) as (server,):
+        yield server
