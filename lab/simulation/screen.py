@@ -32,7 +32,7 @@ class Screen:
         difference = np.subtract(picture.planes[0], self._source_at(index).planes[0], dtype=np.int32)
         showing = Showing(now, float(index / self._footage.fps), float(np.mean(difference * difference)))
         self.showings.append(showing)
-        self.jpeg.update({moment: (showing, picture) for moment in self._moments if moment >= now})
+        self.stills.update({moment: (showing, picture) for moment in self._moments if moment >= now})
 
     def ages(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
         """Of the picture on screen, freezes included. Before the first, the time spent waiting for it."""
