@@ -5,7 +5,8 @@ import socket
 import pytest
 
 from radixcam.codec.picture import PictureFormat
-from radixcam.server.webrtc import peers, whep
+from radixcam.server.players import whep
+from radixcam.server.webrtc import peers
 from support.browser import ADDRESS, Puppet, Server, without_udp
 from support.numbered import numbered
 from support.waiting import until
