@@ -1,4 +1,4 @@
-"""The block profile, which docs/format.md defines."""
+"""The block profile, which docs/internals/format.md defines."""
 
 from radixcam.codec.block.decoder import bits_by_part, decisions, decode, quantiser
 from radixcam.codec.block.encoder import BlockEncoder as new_encoder

@@ -1,4 +1,4 @@
-"""The classic profile, which docs/format-classic.md defines: 8x8 blocks in plain positional code words."""
+"""The classic profile (docs/internals/format-classic.md): 8x8 blocks in plain positional code words."""
 
 from radixcam.codec.classic.encoder import ClassicEncoder as new_encoder
 from radixcam.codec.classic.frames import bits_by_part, decode, quantiser

@@ -1,4 +1,4 @@
-"""The mask profile, which docs/format-mask.md defines: no sample is off by more than a stated bound."""
+"""The mask profile (docs/internals/format-mask.md): no sample is off by more than a stated bound."""
 
 from radixcam.codec.mask.frames import MaskEncoder as new_encoder
 from radixcam.codec.mask.frames import bits_by_part, decode, quantiser

@@ -1,1 +1,1 @@
-"""What a server and a viewer say to each other, over any transport. See docs/protocol.md."""
+"""What a server and a viewer say to each other, over any transport. See docs/internals/protocol.md."""

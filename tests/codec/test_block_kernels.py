@@ -1,6 +1,6 @@
 """The block profile's vector kernels against plain NumPy, on random and worst-case samples.
 
-Intra prediction, the loop filters and the coder have their plain reference in docs/format.md, which
+Intra prediction, the loop filters and the coder have their plain reference in docs/internals/format.md, which
 tests/client/web/test_decoder.py and test_block.py run against them.
 """
 

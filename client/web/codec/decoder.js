@@ -1,4 +1,4 @@
-// The decoder of the block profile, as docs/format.md defines it.
+// The decoder of the block profile, as docs/internals/format.md defines it.
 
 import { decodeFrame } from "./block/frame.js";
 import { Layout } from "./block/layout.js";

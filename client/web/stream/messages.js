@@ -1,4 +1,4 @@
-// The messages of docs/protocol.md, as a viewer writes and reads them. Times are in milliseconds.
+// The messages of docs/internals/protocol.md, as a viewer writes and reads them. Times are in milliseconds.
 
 const PROTOCOL_VERSION = 1;
 const TICKS_PER_MS = 10;

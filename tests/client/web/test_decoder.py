@@ -1,4 +1,4 @@
-"""The JavaScript decoder, and the one in docs/format.md, give the Python decoder's pictures, bit for bit."""
+"""The JavaScript decoder, and the one in the format's page, give the Python decoder's pictures."""
 
 import itertools
 import random
@@ -43,9 +43,12 @@ def in_python(frames):
 
 
 def by_the_page(frames, counts=COUNTS, unchecked=False):
-    """The code blocks of docs/format.md are a decoder."""
+    """The code blocks of docs/internals/format.md are a decoder."""
     page, held, sums = {}, {}, []
-    exec("".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "format.md").read_text(), re.S)), page)
+    exec(
+        "".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/internals/format.md").read_text(), re.S)),
+        page,
+    )
     if unchecked:
         page["Reader"].intact = lambda _: True
     for header, payload in map(split_frame, frames):

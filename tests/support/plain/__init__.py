@@ -1,1 +1,1 @@
-"""Slow decoders that follow docs/format-*.md line by line and share no code with the real ones."""
+"""Slow decoders that follow docs/internals/format-*.md line by line and share no code with the real ones."""

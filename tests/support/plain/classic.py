@@ -1,4 +1,4 @@
-"""docs/format-classic.md"""
+"""docs/internals/format-classic.md"""
 
 import struct
 

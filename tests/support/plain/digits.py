@@ -1,4 +1,4 @@
-"""docs/format-digits.md"""
+"""docs/internals/format-digits.md"""
 
 import zlib
 

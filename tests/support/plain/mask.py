@@ -1,4 +1,4 @@
-"""docs/format-mask.md"""
+"""docs/internals/format-mask.md"""
 
 import itertools
 

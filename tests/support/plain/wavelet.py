@@ -1,4 +1,4 @@
-"""docs/format-wavelet.md. Places and vectors are (across, down)."""
+"""docs/internals/format-wavelet.md. Places and vectors are (across, down)."""
 
 from collections import Counter
 
