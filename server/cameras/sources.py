@@ -12,6 +12,8 @@ from radixcam.errors import RadixcamError
 from radixcam.server.cameras.address import readings, scheme_of
 from radixcam.server.cameras.camera import Source
 from radixcam.server.cameras.files import FileSource
+from radixcam.server.cameras.opening.connection import Opener
+from radixcam.server.cameras.opening.ffmpeg import FFmpegOpener
 from radixcam.server.cameras.streams import StreamSource
 from radixcam.server.cameras.upstream import UpstreamSource, websocket_route
 from radixcam.server.cluster import require_nats
@@ -40,22 +42,33 @@ def _local(config: SourceConfig) -> Source:
         "framerate": device.fps and f"{device.fps:g}",
         "input_format": device.format,
     }
-    return StreamSource([str(path)], {key: str(v) for key, v in asked.items() if v}, config.timeout, "v4l2")
+    return StreamSource(
+        FFmpegOpener([str(path)], {key: str(v) for key, v in asked.items() if v}, config.timeout, "v4l2")
+    )
 
 
-def _rtsp(config: SourceConfig) -> Source:
+def opener_for(config: SourceConfig) -> Opener:
+    """For a network camera."""
+    return (_rtsp if scheme_of(config.source.get_secret_value()).startswith("rtsp") else _http)(config)
+
+
+def _network(config: SourceConfig) -> Source:
+    return StreamSource(opener_for(config))
+
+
+def _rtsp(config: SourceConfig) -> Opener:
     options = {
         "rtsp_transport": config.transport,
         "allowed_media_types": "video",
         "buffer_size": str(UDP_BUFFER),
         "protocol_whitelist": "rtsp,rtsps,rtp,srtp,tcp,udp,tls",
     }
-    return StreamSource(_addresses(config), options, config.timeout, "rtsp")
+    return FFmpegOpener(_addresses(config), options, config.timeout, "rtsp")
 
 
-def _http(config: SourceConfig) -> Source:
+def _http(config: SourceConfig) -> Opener:
     options = {"protocol_whitelist": "http,https,tcp,tls,crypto"}  # a playlist must not name local files
-    return StreamSource(_addresses(config), options, config.timeout)
+    return FFmpegOpener(_addresses(config), options, config.timeout)
 
 
 def _radixcam(config: SourceConfig) -> Source:
@@ -78,10 +91,10 @@ def _addresses(config: SourceConfig) -> list[str]:
 SCHEMES: dict[str, Callable[[SourceConfig], Source]] = {
     "": _local,
     "file": _local,
-    "rtsp": _rtsp,
-    "rtsps": _rtsp,
-    "http": _http,
-    "https": _http,
+    "rtsp": _network,
+    "rtsps": _network,
+    "http": _network,
+    "https": _network,
     "ws": _radixcam,
     "wss": _radixcam,
     "nats": _nats,
