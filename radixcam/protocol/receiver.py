@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 import os
+import struct
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from radixcam.errors import RadixcamError
 from radixcam.protocol import messages
-from radixcam.protocol.messages import Ack, Chunk, Goodbye, Hello, Preferences, ProtocolError, Status
+from radixcam.protocol.caption import CAPTION_BYTES, Caption, read_caption
+from radixcam.protocol.messages import Ack, Chunk, Goodbye, Hello, ProtocolError, Status
+from radixcam.protocol.preferences import Preferences
 
 ANCHOR = -1  # the id of the one frame that is decoded to be built on, and never shown
 REPEATED_ARRIVALS = 12  # so that a lost acknowledgement does not look like a lost chunk
@@ -34,6 +37,7 @@ class Frame(NamedTuple):
     data: bytes
     captured_at: float  # on the clock that the receiver is given
     forget: tuple[int, ...]
+    caption: Caption | None = None  # None in version 1
 
 
 @dataclass
@@ -41,6 +45,7 @@ class _Pieces:
     chunks: dict[int, bytes] = field(default_factory=dict)
     count: int = 0  # known once the last chunk is here
     size: int = 0
+    captioned: bool = False
 
 
 class Receiver:
@@ -49,12 +54,14 @@ class Receiver:
     Call `outgoing` after `open`, `prefer`, `receive`, `decoded` and `failed`, and five times a second.
     """
 
-    def __init__(self, preferences: Preferences | None = None) -> None:
-        self.preferences = preferences or Preferences()
+    def __init__(self, preferences: Preferences | None = None, viewer: bytes | None = None) -> None:
+        """Without a viewer's id it speaks version 1."""
+        self.preferences, self.viewer = preferences or Preferences(), viewer
         self.status: Status | None = None
         self._ticket = os.urandom(messages.TICKET_BYTES)
         self._newest = self._decoded = self._decoded_at = 0
         self._held: list[int] = []
+        self._captions: dict[int, tuple[Caption, float]] = {}  # of the held frames, with their capture times
         self._broken = False
         self.open(reliable=True)
 
@@ -82,7 +89,9 @@ class Receiver:
             self._store(message)
             return [frame for number in sorted(self._waiting) if (frame := self._release(number, now))]
         if not self.status or (message.sequence - self.status.sequence) % 0x10000 < 0x8000:
-            self.status = message
+            self.status = (
+                message._replace(cause=self.status.cause) if self.status and message.brief else message
+            )
         return []
 
     def decoded(self, now: float, frame: Frame) -> None:
@@ -100,7 +109,9 @@ class Receiver:
         again = math.inf if self._reliable else HELLO_AGAIN_S if self._answered else FIRST_HELLO_AGAIN_S
         if now - self._hello_at >= again:
             self._hello_at = now
-            out.append(Hello(self._ticket, clock, self._newest, self._broken, self.preferences).pack())
+            out.append(
+                Hello(self._ticket, clock, self._newest, self._broken, self.preferences, self.viewer).pack()
+            )
         while self._ack_due and self._answered:
             room = messages.MOST_ARRIVALS - len(self._repeats)
             arrivals, self._arrivals = self._repeats + self._arrivals[:room], self._arrivals[room:]
@@ -120,6 +131,7 @@ class Receiver:
         if chunk.place not in pieces.chunks:
             pieces.chunks[chunk.place] = chunk.data
             pieces.size += len(chunk.data)
+            pieces.captioned |= chunk.captioned
         if chunk.last:
             pieces.count = chunk.place + 1
         if sum(pieces.size for pieces in self._waiting.values()) > MOST_WAITING_BYTES:
@@ -143,7 +155,20 @@ class Receiver:
                 del self._waiting[number]
                 return None
         data = b"".join(pieces.chunks[place] for place in range(pieces.count))[messages.FRAME_HEAD.size :]
-        return Frame(number, base, data, messages.seconds_near(captured, now), self._hold(number, base))
+        captured_at, caption = messages.seconds_near(captured, now), None
+        if pieces.captioned:
+            try:
+                caption, data = read_caption(data), data[CAPTION_BYTES:]
+            except (struct.error, ValueError):
+                raise ProtocolError("a frame's caption is malformed") from None
+        elif base is not None and (inherited := self._captions.get(base)):
+            caption = inherited[0].after(captured_at - inherited[1])
+        forget = self._hold(number, base)
+        for old in forget:
+            self._captions.pop(old, None)
+        if caption:
+            self._captions[number] = caption, captured_at
+        return Frame(number, base, data, captured_at, forget, caption)
 
     def _hold(self, number: int, base: int | None) -> tuple[int, ...]:
         """Note a released frame, and return those that nothing will be built on any more."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.settings import Settings
+from radixcam.protocol.caption import Caption
 from radixcam.protocol.messages import SourceState, Status
 from radixcam.ratecontrol.governor import Governor
 from radixcam.server.live.job import NewCoder, Take
@@ -60,9 +61,11 @@ class Feed:
             for session in self.sessions.values():
                 session.camera, session.camera_cap = camera, max_bitrate
 
-    def show(self, now: float, picture: Picture, captured: float, missed: int = 0) -> None:
+    def show(
+        self, now: float, picture: Picture, captured: float, missed: int = 0, caption: Caption | None = None
+    ) -> None:
         self.count += 1 + missed
-        self.take = Take(self.name, picture, captured, self.count)
+        self.take = Take(self.name, picture, captured, self.count, caption or Caption())
         for lane in self.lanes:
             strays = lane.strays(now, picture.format)
             self._unseat(lane, [m for m in lane.members if m.preferences.paused or m in strays])

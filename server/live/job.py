@@ -11,6 +11,7 @@ from radixcam.codec.encoder import CodedFrame, Reference
 from radixcam.codec.picture import Chroma, Picture
 from radixcam.codec.settings import Settings
 from radixcam.media.scale import convert
+from radixcam.protocol.caption import Caption
 from radixcam.ratecontrol.search import FrameCoder, Goal
 
 TINY_FRAME_BYTES = 24
@@ -32,6 +33,7 @@ class Take:
     picture: Picture
     captured: float
     number: int
+    caption: Caption = field(default_factory=Caption)
     _shaped: dict[Shape, Picture] = field(default_factory=dict)
 
     def shaped(self, shape: Shape) -> Picture:

@@ -187,7 +187,7 @@ class Lane:
             member.limit, member.figures.psnr = self._limit, self.psnr
             member.shares_encoder = len(self.members) > 1
             if worth_sending and member.outbox.reference is job.reference:
-                member.deliver(now, frame, job.take.captured)
+                member.deliver(now, frame, job.take.captured, job.take.caption)
             member.trickle_anchor(spare)
 
     def stop_growing(self) -> None:

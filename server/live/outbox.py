@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from radixcam.codec.encoder import CodedFrame, Reference
 from radixcam.codec.header import is_key_frame
 from radixcam.protocol import messages
+from radixcam.protocol.caption import Caption
 from radixcam.protocol.messages import Chunk
 
 ANCHOR_ID = -1
@@ -22,6 +23,8 @@ class SentFrame:
     reference: Reference
     is_key: bool
     sent_at: float
+    captured: int = 0  # on the viewer's clock
+    caption: Caption | None = None  # as the viewer knows it
 
 
 class Outbox:
@@ -55,20 +58,29 @@ class Outbox:
                 self._head = self._confirmed = SentFrame(self.last_id, frame.reference, False, frame.sent_at)
                 self.last_number = frame.reference.number
 
-    def add(self, now: float, frame: CodedFrame, captured: int, chunk_bytes: int) -> int:
+    def add(
+        self, now: float, frame: CodedFrame, captured: int, chunk_bytes: int, caption: Caption | None = None
+    ) -> int:
         """Queue a frame that was coded from `reference`, and return its id."""
         self.last_id, self.last_number = self.last_id + 1, frame.decoded.number
         if not self._head or is_key_frame(frame.data):
             base = messages.NO_BASE
         else:
             base = messages.ANCHOR_BASE if self._head.id == ANCHOR_ID else self.last_id - self._head.id
-        self._head = SentFrame(self.last_id, frame.decoded, base == messages.NO_BASE, now)
+        inherited = self._inherited_caption(captured) if base != messages.NO_BASE else None
+        known = inherited if caption and inherited and inherited.serves_for(caption) else None
+        told = caption.pack() if caption and not known else b""
+        self._head = SentFrame(
+            self.last_id, frame.decoded, base == messages.NO_BASE, now, captured, known or caption
+        )
         self._unconfirmed[self.last_id] = self._head
         if len(self._unconfirmed) > MOST_UNCONFIRMED:
             del self._unconfirmed[next(iter(self._unconfirmed))]
-        parts = _split(messages.FRAME_HEAD.pack(base, captured) + frame.data, chunk_bytes)
+        parts = _split(messages.FRAME_HEAD.pack(base, captured) + told + frame.data, chunk_bytes)
         for place, part in enumerate(parts):
-            self.chunks.append(Chunk(0, self.last_id, place, place == len(parts) - 1, False, part))
+            self.chunks.append(
+                Chunk(0, self.last_id, place, place == len(parts) - 1, False, part, bool(told) and not place)
+            )
         return self.last_id
 
     def confirm(self, newest: int, broken: bool) -> None:
@@ -119,6 +131,12 @@ class Outbox:
 
     def drop_anchor(self) -> None:
         self.anchor, self._anchor_left = None, b""
+
+    def _inherited_caption(self, captured: int) -> Caption | None:
+        if not self._head or not self._head.caption:
+            return None
+        before = self._head.captured / messages.TICKS_PER_SECOND
+        return self._head.caption.after(messages.seconds_near(captured, before) - before)
 
     def _open_frames(self) -> int:
         return sum(id_ > self._abandoned_to for id_ in self._unconfirmed)

@@ -6,6 +6,7 @@ import math
 
 from radixcam.codec.encoder import CodedFrame
 from radixcam.protocol import messages
+from radixcam.protocol.caption import Caption
 from radixcam.protocol.messages import Ack, Chunk, Hello, Limit, ProtocolError, Status
 from radixcam.ratecontrol import budget
 from radixcam.ratecontrol.decoding import DecoderPace
@@ -35,6 +36,7 @@ class Session:
         self, now: float, hello: Hello, reliable: bool, transport: str = "", meter: Meter | None = None
     ) -> None:
         self.ticket, self.preferences = hello.ticket, hello.preferences
+        self.viewer, self.version = hello.viewer, hello.version
         self.reliable, self.transport, self.meter = reliable, transport, meter or Meter()
         self.link = LinkEstimator()
         self.outbox = Outbox(reliable, hello.newest)
@@ -97,10 +99,12 @@ class Session:
             return math.inf
         return max(self.link.backlog(now), self._cap.backlog(now))
 
-    def deliver(self, now: float, frame: CodedFrame, captured: float) -> None:
+    def deliver(self, now: float, frame: CodedFrame, captured: float, caption: Caption | None = None) -> None:
         """Send a frame that was coded from `outbox.reference`."""
         on_viewers_clock = messages.ticks(captured + self.link.path.clock_offset)
-        self._undecoded[self.outbox.add(now, frame, on_viewers_clock, self._chunk_bytes())] = [captured, 0.0]
+        caption = caption if self.version > 1 else None
+        number = self.outbox.add(now, frame, on_viewers_clock, self._chunk_bytes(), caption)
+        self._undecoded[number] = [captured, 0.0]
         if len(self._undecoded) > MOST_UNDECODED:
             del self._undecoded[next(iter(self._undecoded))]
         self.figures.frames.add(now, 1)
@@ -130,7 +134,7 @@ class Session:
             raise ProtocolError(f"the viewer acknowledged nothing for {SILENCE_S:g} s")
         if not self.reliable:
             self._repair(now)
-        out = [self._send(now, self._status(now).pack())] if self._status_due(now) else []
+        out = [self._send(now, self._status(now).pack(self.version))] if self._status_due(now) else []
         while self.outbox.chunks:
             chunk = self._in_flight[self.link.next_sequence] = self.outbox.chunks.popleft()
             out.append(self._send(now, Chunk(self.link.next_sequence, *chunk[1:]).pack()))
@@ -195,9 +199,11 @@ class Session:
         return since > 1.5 * period or (since > period and not link.backlog(now))
 
     def _status(self, now: float) -> Status:
+        brief = self.reliable and self._told is self.camera and self._status_at > -math.inf
         self._status_at, self._told, figures = now, self.camera, self.figures
         return self.camera._replace(
             sequence=self.link.next_sequence,
+            brief=brief,
             limit=self.limit,
             estimate=round(8 * self.link.steady_rate),
             bitrate=round(8 * figures.bytes.per_second(now)),

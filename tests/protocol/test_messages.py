@@ -62,8 +62,8 @@ def test_a_damaged_message_is_read_or_refused_and_nothing_else(read, samples):
 
 
 def test_another_version_is_refused_by_number():
-    with pytest.raises(ProtocolError, match="version 2 is unknown"):
-        messages.read_viewer_message(b"\x01\x02")
+    with pytest.raises(ProtocolError, match="version 3 is unknown"):
+        messages.read_viewer_message(b"\x01\x03")
 
 
 def test_an_oversized_message_is_refused_with_the_limit():
