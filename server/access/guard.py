@@ -6,10 +6,7 @@ import asyncio
 import base64
 import contextlib
 import json
-import logging
-import math
 import re
-import time
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
@@ -17,9 +14,9 @@ from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from radixcam.server.access.lockout import Lockout
+from radixcam.server.access.door import Door, LockedOutError, NotAdmittedError
 from radixcam.server.access.origins import Origins
-from radixcam.server.access.tokens import GRANT_KEY, Grant, Keyring, cookie_for
+from radixcam.server.access.tokens import GRANT_KEY, Grant, cookie_for
 from radixcam.server.config.model import Config
 from radixcam.server.routes.named_camera import NO_SUCH_CAMERA
 
@@ -29,26 +26,17 @@ POLICY_VIOLATION = 1008
 
 _PROBES = ("/healthz", "/readyz")
 _PUBLIC = re.compile(r"/|/web/.*|/favicon\.ico")
-_FOR_ANY_TOKEN = ("/api/cameras", "/openapi.json")
+_FOR_ANY_TOKEN = ("/api/cameras", "/ws", "/openapi.json")  # these ask the grant about each camera
 _ABOUT_A_CAMERA = re.compile(r"/(?:ws|whep|rtc|api/cameras)/([^/]+)")
-
-log = logging.getLogger(__name__)
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, config: Config) -> None:
-        self._app = app
-        self._keyring, self._lockout = Keyring(), Lockout()
+    def __init__(self, app: ASGIApp, door: Door, config: Config) -> None:
+        self._app, self.door = app, door
         self.configure(config)
 
     def configure(self, config: Config) -> None:
-        """Requests that run on a token which this takes away are ended."""
         self._origins = Origins(config)
-        self._keyring.update(config.tokens)
-
-    def close(self) -> None:
-        """End every guarded request that is still running."""
-        self._keyring.revoke_all()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan" or scope["path"] in _PROBES:
@@ -112,21 +100,15 @@ class Guard:
         return grant
 
     def _find(self, connection: HTTPConnection, cookie: str | None) -> Grant:
-        if self._keyring.anonymous:
-            return self._keyring.anonymous
-        # Players of MJPEG send a password only when asked. Asking a browser would open its own dialog.
-        is_browser = connection.headers.get("user-agent", "").startswith("Mozilla/")
-        challenge = {"www-authenticate": "Bearer" if is_browser else 'Basic realm="radixcam"'}
-        if cookie is None:
-            raise HTTPException(401, "a token is needed", challenge)
-        address, now = connection.client.host if connection.client else "", time.monotonic()
-        if wait := math.ceil(self._lockout.wait_s(address, now)):
-            raise HTTPException(429, f"too many wrong tokens; wait {wait} s", {"retry-after": str(wait)})
-        if grant := self._keyring.find(cookie):
-            return grant
-        if self._lockout.failed(address, cookie, now):
-            log.warning("a wrong token came from %r", address)
-        raise HTTPException(401, "the token is wrong", challenge)
+        try:
+            return self.door.admit_by_cookie(connection.client.host if connection.client else "", cookie)
+        except LockedOutError as error:
+            raise HTTPException(429, str(error), {"retry-after": str(error.wait_s)}) from None
+        except NotAdmittedError as error:
+            # Players of MJPEG send a password only when asked. Asking a browser would open its own dialog.
+            is_browser = connection.headers.get("user-agent", "").startswith("Mozilla/")
+            challenge = {"www-authenticate": "Bearer" if is_browser else 'Basic realm="radixcam"'}
+            raise HTTPException(401, str(error), challenge) from None
 
 
 async def _run_until_revoked(app: ASGIApp, grant: Grant, scope: Scope, receive: Receive, send: Send) -> None:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import asyncio
 import hashlib
 import hmac
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+from pydantic import SecretStr
 from starlette.types import Scope
 
 from radixcam.server.config.model import TokenConfig
@@ -36,17 +37,20 @@ def cookie_for(token: str) -> str:
 
 
 class Keyring:
-    """Holds only digests, which are all as long as each other, and compares every one every time."""
+    """Compares only digests, which are all as long as each other, and every one every time."""
 
     def __init__(self) -> None:
         self._grants: dict[str, Grant] = {}
+        self._tokens: dict[str, SecretStr] = {}  # by cookie, as the grants are
         self.anonymous: Grant | None = None
 
     def update(self, tokens: Iterable[TokenConfig]) -> None:
         """A grant whose token is gone, or whose cameras changed, is revoked."""
         wanted: dict[str, frozenset[str] | None] = {}
+        self._tokens = {}
         for entry in tokens:
             cookie = cookie_for(entry.token.get_secret_value())
+            self._tokens[cookie] = entry.token
             earlier = wanted.get(cookie, frozenset())
             wanted[cookie] = (
                 None if earlier is None or entry.cameras is None else earlier | set(entry.cameras)
@@ -69,8 +73,14 @@ class Keyring:
                 grant.revoked.set()
 
     def find(self, cookie: str) -> Grant | None:
-        offered = cookie.encode(errors="replace")
-        found = [
-            grant for known, grant in self._grants.items() if hmac.compare_digest(known.encode(), offered)
-        ]
-        return found[0] if found else None
+        return _matching(cookie, self._grants.items())
+
+    def find_by_proof(self, proof: str, proof_of: Callable[[str], str]) -> Grant | None:
+        proofs = (proof_of(self._tokens[cookie].get_secret_value()) for cookie in self._grants)
+        return _matching(proof, zip(proofs, self._grants.values(), strict=True))
+
+
+def _matching(offered: str, grants: Iterable[tuple[str, Grant]]) -> Grant | None:
+    digest = offered.encode(errors="replace")
+    found = [grant for known, grant in grants if hmac.compare_digest(known.encode(), digest)]
+    return found[0] if found else None

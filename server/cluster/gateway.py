@@ -11,13 +11,11 @@ from importlib.metadata import version
 from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 from fastapi.responses import PlainTextResponse
 from nats.aio.msg import Msg
-from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.exposition import choose_encoder
 from pydantic import ValidationError
 
 from radixcam.codec.picture import LARGEST_SIDE
 from radixcam.protocol.channel import ChannelClosedError
-from radixcam.server.access.guard import Guard
 from radixcam.server.access.tokens import grant_of
 from radixcam.server.cluster import subjects
 from radixcam.server.cluster.broker import Broker
@@ -26,11 +24,10 @@ from radixcam.server.cluster.directory import Directory, Offer
 from radixcam.server.cluster.passing import PassThrough
 from radixcam.server.cluster.snapshots import ask_for_snapshot
 from radixcam.server.config.model import Config
-from radixcam.server.config.overrides import Overrides
-from radixcam.server.config.watching import ConfigFile
 from radixcam.server.monitoring import health
+from radixcam.server.monitoring.process import process_registry
 from radixcam.server.players.jpeg import JPEG, Side
-from radixcam.server.process.listener import check_exposure, serve_app
+from radixcam.server.process.server import Jobs, Server
 from radixcam.server.routes import page
 from radixcam.server.routes.cameras import CameraReport
 from radixcam.server.routes.named_camera import NO_SUCH_CAMERA
@@ -41,37 +38,25 @@ ROLL_CALL_S = 1.0  # for servers to answer, so that a gateway which is ready has
 log = logging.getLogger(__name__)
 
 
-class Gateway:
+class Gateway(Server):
     def __init__(self, config: Config, listener: socket.socket) -> None:
-        self._config, self._listener = config, listener
         self._broker, self._directory = Broker(config.nats.addresses, config.nats), Directory()
-        self._registry = CollectorRegistry()
-        ProcessCollector(registry=self._registry)
-        self._broker.report_to(self._registry)
-        self._passing = PassThrough(self._broker, self._directory, config.max_viewers, self._registry)
+        app = FastAPI(title="radixcam gateway", version=version("radixcam"), docs_url=None, redoc_url=None)
+        app.state.registry = registry = process_registry()
+        self._broker.report_to(registry)
+        self._passing = PassThrough(self._broker, self._directory, config.max_viewers, registry)
         self._snapshots: dict[tuple[str, int, int], asyncio.Task[Response]] = {}
         self._has_listed = self._has_warned = False
-        app = FastAPI(title="radixcam gateway", version=version("radixcam"), docs_url=None, redoc_url=None)
         app.state.audience = self._passing
         for router in (self._routes(), websocket.router, page.router):
             app.include_router(router)
-        self._guard = Guard(app, config)
+        super().__init__(app, config, listener)
 
-    async def run(self, file: ConfigFile | None, overrides: Overrides) -> None:
-        """Until SIGINT, SIGTERM or cancellation. Edits to who may watch apply at once."""
+    def _change(self, config: Config) -> None:
+        self._passing.max_viewers = config.max_viewers
 
-        def apply_edit(edited: Config) -> None:
-            check_exposure(self._listener.getsockname()[0], config := overrides.over(edited))
-            self._guard.configure(config)
-
-        async with asyncio.TaskGroup() as group:
-            tasks = [group.create_task(self._broker.keep_connected(self._listen))]
-            if file:
-                self._registry.register(file)
-                tasks.append(group.create_task(file.follow(apply_edit)))
-            await serve_app(self._guard, self._listener, self._config)
-            for task in tasks:
-                task.cancel()
+    def _jobs(self) -> Jobs:
+        return super()._jobs() | {"the connection to NATS": self._broker.keep_connected(self._listen)}
 
     async def readiness(self) -> Response:
         """200 while the gateway is connected to NATS."""
@@ -82,12 +67,13 @@ class Gateway:
     async def metrics(self, request: Request) -> Response:
         """For Prometheus. Each camera's figures are at its own server."""
         encode, content_type = choose_encoder(request.headers.get("accept", ""))
-        return Response(encode(self._registry), headers={"Content-Type": content_type})
+        return Response(encode(self.app.state.registry), headers={"Content-Type": content_type})
 
-    async def list_cameras(self, request: Request) -> list[CameraReport]:
+    async def list_cameras(self, request: Request, viewers: bool = True) -> list[CameraReport]:
         """The cameras that the token may see, as their servers last described them."""
         grant = grant_of(request.scope)
-        return [report for report in self._directory.all(time.monotonic()) if grant.allows(report.name)]
+        reports = [report for report in self._directory.all(time.monotonic()) if grant.allows(report.name)]
+        return reports if viewers else [report.model_copy(update={"viewers": []}) for report in reports]
 
     async def one_camera(self, name: str) -> CameraReport:
         if report := self._directory.find(time.monotonic(), name):

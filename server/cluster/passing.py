@@ -23,7 +23,7 @@ class PassThrough:
     def __init__(
         self, broker: Broker, directory: Directory, max_viewers: int, registry: CollectorRegistry
     ) -> None:
-        self._broker, self._directory, self._max_viewers = broker, directory, max_viewers
+        self._broker, self._directory, self.max_viewers = broker, directory, max_viewers
         self._viewers = 0
         about = "Viewers whose messages pass through this gateway."
         Gauge("radixcam_gateway_viewers", about, registry=registry).set_function(lambda: self._viewers)
@@ -43,8 +43,8 @@ class PassThrough:
         goodbye: Goodbye | None = None
         self._viewers += 1
         try:
-            if self._viewers > self._max_viewers:
-                text = f"the gateway is at its limit of {self._max_viewers} viewers"
+            if self._viewers > self.max_viewers:
+                text = f"the gateway is at its limit of {self.max_viewers} viewers"
                 goodbye = Goodbye(Reason.TOO_MANY_VIEWERS, True, text)
             else:
                 await self._join(viewer, await self.switchboard_for(name).dial(name))

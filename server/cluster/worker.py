@@ -20,8 +20,7 @@ from radixcam.server.cluster.leases import Leases
 from radixcam.server.cluster.offering import CHECK_S, Offering
 from radixcam.server.cluster.source import servers_of
 from radixcam.server.config.model import Config
-from radixcam.server.config.overrides import Overrides
-from radixcam.server.config.watching import ConfigFile
+from radixcam.server.process.server import Jobs
 from radixcam.server.service import Service
 
 GOODBYE_S = 0.5
@@ -48,18 +47,18 @@ class Worker(Service):
             about = "Cameras whose lease this worker holds."
             Gauge("radixcam_leases_held", about, registry=registry).set_function(lambda: len(leases.held))
 
-    def apply(self, config: Config) -> None:
+    def _change(self, config: Config) -> None:
         _check_sources(config)
-        super().apply(self._own_part(config))
+        super()._change(self._own_part(config))
         self._whole = config
 
-    async def run(self, file: ConfigFile | None = None, overrides: Overrides | None = None) -> None:
-        async with asyncio.TaskGroup() as group:
-            connected = group.create_task(self._broker.keep_connected(self._take_part))
-            await super().run(file, overrides)
-            with contextlib.suppress(TimeoutError, nats.errors.Error):
-                await asyncio.wait_for(self._say_goodbye(), GOODBYE_S)
-            connected.cancel()
+    def _jobs(self) -> Jobs:
+        return super()._jobs() | {"the connection to NATS": self._broker.keep_connected(self._take_part)}
+
+    async def _stop(self) -> None:
+        await super()._stop()
+        with contextlib.suppress(TimeoutError, nats.errors.Error):
+            await asyncio.wait_for(self._say_goodbye(), GOODBYE_S)
 
     def _own_part(self, config: Config) -> Config:
         if not self._leases:

@@ -49,7 +49,7 @@ class RecordConfig(Section):
     @field_validator("max_age", mode="before")
     @classmethod
     def _needs_a_unit(cls, value: Any) -> Any:
-        if isinstance(value, str) and re.fullmatch(r"[\d.\s]+[mM]?", value):
+        if isinstance(value, str) and re.fullmatch(r"[\d.,\s]+[mM]?", value):
             # Seconds for days, or minutes for months, would delete footage.
             raise ValueError("needs a plain unit, such as 30d, 12h or 90min, or the word forever")
         return None if value == "forever" else value

@@ -6,13 +6,17 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client.exposition import choose_encoder
 
+from radixcam.server.process.background import deaths
+
 router = APIRouter(default_response_class=PlainTextResponse)
 
 
-@router.get("/healthz")
-async def health() -> str:
-    """200 while the server answers."""
-    return "ok\n"
+@router.get("/healthz", responses={503: {"description": "Restart the server; its log says what has died."}})
+async def health() -> Response:
+    """200 while the server answers, and nothing that it needs has died."""
+    if deaths.vital:  # their names may be those of cameras, and this route needs no token
+        return PlainTextResponse("a part of the server has died; see its log\n", 503)
+    return PlainTextResponse("ok\n")
 
 
 @router.get("/readyz", responses={503: {"description": "The kernels are still being compiled or loaded."}})

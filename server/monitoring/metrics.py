@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client import Counter, Histogram
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
@@ -16,6 +16,7 @@ from radixcam.protocol.messages import Limit, Reason
 from radixcam.server.cameras.camera import CameraState
 from radixcam.server.live.figures import ViewerReport
 from radixcam.server.live.meter import Meter, Outcome
+from radixcam.server.monitoring.process import process_registry
 
 if TYPE_CHECKING:
     from radixcam.server.viewers.audience import Audience
@@ -32,12 +33,12 @@ _MEANS = {
     "jitter_s": ("radixcam_jitter_seconds", "Change of latency from one frame to the next"),
     "psnr": ("radixcam_psnr_decibels", "Picture quality at the coded size, sampled once a second"),
 }
+_OF_PLAYERS_TOO = ("bitrate", "jitter_s")  # nothing estimates a player's link or judges its picture
 
 
 class Metrics:
     def __init__(self) -> None:
-        self.registry = registry = CollectorRegistry()
-        ProcessCollector(registry=registry)
+        self.registry = registry = process_registry()
         self.sent_bytes = Counter(
             "radixcam_sent_bytes",
             "Bytes of messages to viewers, without packet headers",
@@ -147,7 +148,7 @@ class AudienceGauges(Collector):
         groups: dict[tuple[str, str], list[ViewerReport]] = defaultdict(list)
         for name in self._audience.cameras:
             groups[name, USUAL_TRANSPORT] = []
-            for report in self._audience.viewers(name):
+            for report in self._audience.roster.viewers(name):
                 groups[name, report.transport].append(report)
         viewers = GaugeMetricFamily("radixcam_viewers", "Connected viewers", labels=_LABELS)
         limited = GaugeMetricFamily(
@@ -165,7 +166,8 @@ class AudienceGauges(Collector):
             for cause in (limit.name.lower() for limit in Limit if limit is not Limit.NONE):
                 limited.add_metric((*labels, cause), sum(report.limit == cause for report in watching))
             for field, gauge in means.items() if watching else ():
-                gauge.add_metric(labels, statistics.fmean(getattr(report, field) for report in watching))
+                if field in _OF_PLAYERS_TOO or any(report.estimate for report in watching):
+                    gauge.add_metric(labels, statistics.fmean(getattr(report, field) for report in watching))
         yield from (viewers, limited, *means.values())
 
     def _cameras(self) -> Iterator[GaugeMetricFamily]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import errno
-import ipaddress
 import logging
 import resource
 import socket
@@ -17,8 +16,10 @@ import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from radixcam.errors import RadixcamError
+from radixcam.server.access.door import check_exposure
 from radixcam.server.access.guard import Guard
 from radixcam.server.config.model import Config, TlsConfig
+from radixcam.server.process.background import start_task
 from radixcam.server.viewers import websocket
 
 LARGEST_MESSAGE = 4096
@@ -29,14 +30,6 @@ CERTIFICATE_CHECK_S = 5.0
 _FULL = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\n\r\nthe server is at its max_connections\n"
 
 log = logging.getLogger(__name__)
-
-
-def check_exposure(address: str, config: Config) -> None:
-    if not (config.tokens or config.allow_anonymous or ipaddress.ip_address(address).is_loopback):
-        raise RadixcamError(
-            f"listening on {address} would show the cameras to the network; set a token "
-            "(RADIXCAM_TOKEN, or tokens in the configuration), or opt out with --allow-anonymous"
-        )
 
 
 def checked_address(config: Config) -> tuple[socket.AddressFamily, tuple[Any, ...]]:
@@ -52,7 +45,10 @@ def checked_address(config: Config) -> tuple[socket.AddressFamily, tuple[Any, ..
     return family, address
 
 
-def listen(config: Config) -> socket.socket:
+def listen(config: Config, port: int | None = None) -> socket.socket:
+    """On the configuration's host, and on its port unless another is given."""
+    if port is not None:
+        config = config.model_copy(update={"port": port})
     family, address = checked_address(config)
     # asyncio turns Nagle's algorithm off only if the protocol is named.
     listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
@@ -96,7 +92,9 @@ async def serve_app(guard: Guard, listener: socket.socket, config: Config) -> No
     settings.load()
     server = _Server(settings, guard)
     serving = asyncio.create_task(server.serve([listener]))
-    renewing = asyncio.create_task(_renew(settings.ssl, config.tls)) if settings.ssl and config.tls else None
+    renewing = None
+    if settings.ssl and config.tls:
+        renewing = start_task("renewing the certificate", _renew(settings.ssl, config.tls))
     try:
         await asyncio.shield(serving)
     finally:
@@ -121,7 +119,7 @@ class _Server(uvicorn.Server):
 
     def _cut_off(self) -> None:
         """An endless response, or a peer that has stopped reading, would hold the exit up."""
-        self._guard.close()
+        self._guard.door.close()
         for connection in list(self.server_state.connections):
             connection.transport.abort()
 

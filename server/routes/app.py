@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import threading
 from collections.abc import AsyncIterator
 from importlib.metadata import version
 
@@ -16,7 +15,9 @@ from radixcam.server.cameras.registry import Cameras
 from radixcam.server.monitoring import health
 from radixcam.server.monitoring.metrics import Metrics
 from radixcam.server.players import jpeg, whep
+from radixcam.server.players.player import Players
 from radixcam.server.process import memory
+from radixcam.server.process.background import start_thread
 from radixcam.server.routes import cameras as camera_list
 from radixcam.server.routes import page
 from radixcam.server.viewers import websocket
@@ -37,13 +38,15 @@ log = logging.getLogger(__name__)
 
 
 def create_app(cameras: Cameras, max_viewers: int = MOST_VIEWERS) -> FastAPI:
-    """`app.state` holds `cameras`, `audience` and `metrics`."""
+    """`app.state` holds `cameras`, `audience`, `players`, `roster`, `metrics` and their `registry`."""
     # FastAPI's documentation pages load their scripts from another host.
     app = FastAPI(
         title="radixcam", version=version("radixcam"), docs_url=None, redoc_url=None, lifespan=_live
     )
     app.state.cameras, app.state.metrics = cameras, Metrics()
     app.state.audience = Audience(cameras, app.state.metrics, max_viewers)
+    app.state.registry, app.state.roster = app.state.metrics.registry, app.state.audience.roster
+    app.state.players = Players(app.state.roster, app.state.metrics)
     for router in ROUTERS:
         app.include_router(router)
     return app
@@ -52,8 +55,7 @@ def create_app(cameras: Cameras, max_viewers: int = MOST_VIEWERS) -> FastAPI:
 @contextlib.asynccontextmanager
 async def _live(app: FastAPI) -> AsyncIterator[None]:
     audience: Audience = app.state.audience
-    # A daemon, so that stopping never waits for the compiler.
-    threading.Thread(target=_prepare, args=(audience,), name="warm-up", daemon=True).start()
+    start_thread("preparing the codec", _prepare, audience)
     try:
         yield
     finally:

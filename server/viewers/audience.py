@@ -17,6 +17,7 @@ from radixcam.protocol.channel import Channel, ChannelClosedError
 from radixcam.protocol.messages import Goodbye, Hello, ProtocolError, Reason, SourceState
 from radixcam.ratecontrol.governor import PERIOD_S
 from radixcam.ratecontrol.search import FrameCoder
+from radixcam.server.access.roster import Roster, TooManyViewersError
 from radixcam.server.cameras.camera import Camera, CameraState, Shot
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.live.feed import USUAL_FPS, Feed
@@ -26,6 +27,7 @@ from radixcam.server.live.lane import Lane
 from radixcam.server.live.scheduler import Scheduler
 from radixcam.server.live.session import TICK_S, Session
 from radixcam.server.monitoring.metrics import AudienceGauges, Metrics
+from radixcam.server.process.background import start_task
 from radixcam.server.viewers.connection import Connection, part, read_hello
 
 MOST_VIEWERS = 500
@@ -56,7 +58,7 @@ class Audience:
         workers: int | None = None,
         new_coder: NewCoder = FrameCoder,
     ) -> None:
-        self.cameras, self.metrics, self.max_viewers = cameras, metrics, max_viewers
+        self.cameras, self.metrics, self.roster = cameras, metrics, Roster(max_viewers)
         self.ready = False
         self.scheduler = Scheduler(workers or _cores(), new_coder)
         self._threads = ThreadPoolExecutor(self.scheduler.governor.workers, "encoder")
@@ -83,8 +85,7 @@ class Audience:
             await part(channel, goodbye)
 
     def viewers(self, name: str) -> list[ViewerReport]:
-        feed, now = self._feed(name), time.monotonic()
-        return [session.report(now) for session in list(feed.sessions.values())] if feed else []
+        return self.roster.viewers(name)
 
     def lanes(self, name: str) -> list[Lane]:
         return feed.lanes if (feed := self._feed(name)) else []
@@ -111,13 +112,10 @@ class Audience:
         sessions = feed.sessions if (feed := self._feed(name)) else {}
         if hello.ticket in sessions:
             return None  # it takes its own place
-        limits = (
-            ("the server", len(self._connections), self.max_viewers),
-            ("this camera", len(sessions), self.cameras[name].config.max_viewers or math.inf),
-        )
-        for what, count, most in limits:
-            if count >= most:
-                return Goodbye(Reason.TOO_MANY_VIEWERS, True, f"{what} is at its limit of {most} viewers")
+        try:
+            self.roster.check_room(self.cameras[name])
+        except TooManyViewersError as error:
+            return Goodbye(Reason.TOO_MANY_VIEWERS, True, str(error))
         return None
 
     async def _attend(self, name: str, hello: Hello, channel: Channel, transport: str) -> Goodbye | None:
@@ -126,6 +124,7 @@ class Audience:
         if earlier := tap.feed.sessions.get(hello.ticket):
             self._connections[earlier].end(None)
         connection = self._connections[session] = Connection(session, channel)
+        leave_roster = self.roster.add(name, session.report)
         try:
             tap.feed.join(now, session, hello.broken)
             connection.flush(now)
@@ -134,6 +133,7 @@ class Audience:
         finally:
             connection.count_retransmissions(time.monotonic())
             del self._connections[session]
+            leave_roster()
             tap.feed.leave(time.monotonic(), session)
 
     def _tap(self, camera: Camera) -> _Tap:
@@ -142,7 +142,7 @@ class Audience:
             self._taps[camera] = _Tap(camera, self.scheduler.add_feed(camera.name), camera.subscribe(notify))
             self._camera_changed(camera)
         if not self._ticker or self._ticker.done():
-            self._ticker = asyncio.create_task(self._tick())
+            self._ticker = start_task("the viewers' clock", self._tick())
         return self._taps[camera]
 
     def _camera_changed(self, camera: Camera) -> None:

@@ -17,7 +17,7 @@ def test_durations_amounts_and_sizes_read_with_their_units():
     assert parse_size("1280 X 720") == (1280, 720)
 
 
-@pytest.mark.parametrize("text", ["", "fast", "-1k", "1,5M", "200 kB/s", "nan", "1e999", "2k2", "200 km"])
+@pytest.mark.parametrize("text", ["", "fast", "-1k", "1,5,0M", "200 kB/s", "nan", "1e999", "2k2", "200 km"])
 def test_what_is_no_plain_rate_is_refused(text):
     with pytest.raises(RadixcamError, match="such as"):
         parse_rate(text)

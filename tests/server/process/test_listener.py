@@ -12,6 +12,7 @@ import radixcam
 from radixcam.errors import RadixcamError
 from radixcam.media.ivf import HEADER, IvfReader
 from radixcam.protocol.messages import Hello, Preferences
+from radixcam.server.access.door import check_exposure
 from radixcam.server.config.model import Config
 from radixcam.server.process import listener
 from radixcam.server.recording.archive import segments
@@ -50,9 +51,9 @@ def test_serve_refuses_bad_input_in_one_line(tmp_path, monkeypatch, arguments, c
 def test_an_address_beyond_loopback_needs_a_token_or_the_opt_out():
     for address in ("0.0.0.0", "::"):
         with pytest.raises(RadixcamError, match="--allow-anonymous"):
-            listener.check_exposure(address, Config())
-        listener.check_exposure(address, Config(tokens=[TOKEN]))
-        listener.check_exposure(address, Config(allow_anonymous=True))
+            check_exposure(address, Config())
+        check_exposure(address, Config(tokens=[TOKEN]))
+        check_exposure(address, Config(allow_anonymous=True))
 
 
 async def test_tls_carries_pictures_and_a_renewed_certificate_needs_no_restart(tmp_path, monkeypatch, caplog):
