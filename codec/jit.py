@@ -9,15 +9,18 @@ from __future__ import annotations
 import functools
 import hashlib
 import os
+import pickle
 import tempfile
+import uuid
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
 _CODEC = Path(__file__).resolve().parent
+_DIGEST_SIZE = hashlib.sha256().digest_size
 
 
 def keep_in_cache(dispatcher: Any) -> Any:
@@ -75,14 +78,50 @@ class _CacheImpl(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes = (_Locator,)
 
 
+class _SealedFiles:
+    """In place of Numba's index and data files: a file for each kernel, which starts with its own digest.
+
+    A power cut can leave a file empty, short or full of zeros, and loading damaged machine code crashes.
+    """
+
+    def __init__(self, stem: Path) -> None:
+        self._stem = stem
+
+    def _path(self, key: Any) -> Path:
+        return Path(f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.kernel")
+
+    def load(self, key: Any) -> Any:
+        try:
+            sealed = self._path(key).read_bytes()
+        except OSError:
+            return None
+        digest, content = sealed[:_DIGEST_SIZE], sealed[_DIGEST_SIZE:]
+        return pickle.loads(content) if hashlib.sha256(content).digest() == digest else None
+
+    def save(self, key: Any, kernel: Any) -> None:
+        path, content = self._path(key), serialize.dumps(kernel)
+        unfinished = path.with_suffix(f".{uuid.uuid4().hex}")
+        try:
+            with unfinished.open("wb") as file:
+                file.write(hashlib.sha256(content).digest() + content)
+                file.flush()
+                os.fsync(file.fileno())
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+
+
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheImpl
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file = _SealedFiles(Path(self.cache_path, self._impl.filename_base))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba's own first imports all that it could need for compiling, which a hit does not need.
         rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+        return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
