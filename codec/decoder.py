@@ -19,14 +19,16 @@ class Decoder:
     def decode(self, data: bytes) -> Picture:
         header, payload = split_frame(data)
         if isinstance(header, KeyHeader):
-            name, form, state = header.profile, header.format, None
+            name, form, version = header.profile, header.format, header.version
+            state = profile.state_before(header)
         elif reference := self.references.get(header.reference):
-            name, form, state = reference.profile, reference.picture.format, reference.state
+            name, form, version = reference.profile, reference.picture.format, reference.version
+            state = reference.state
         else:
             raise MissingReferenceError(
                 f"frame {header.number} needs frame {header.reference}, which is missing"
             )
-        decoded = Reference(header.number, name, profile.load(name).decode(payload, form, state))
+        decoded = Reference(header.number, name, profile.load(name).decode(payload, form, state), version)
         self.references.pop(header.number, None)
         self.references[header.number] = decoded
         while len(self.references) > self.keep:

@@ -18,6 +18,7 @@ class Reference:
     number: int
     profile: Profile
     state: State
+    version: int = 1
 
     @property
     def picture(self) -> Picture:
@@ -43,6 +44,7 @@ class Draft:
     source: Picture
     header: KeyHeader | PredictedHeader
     profile: Profile
+    version: int
     trials: Trials
 
     @property
@@ -51,7 +53,7 @@ class Draft:
 
     def code(self, level: float) -> CodedFrame:
         payload, state = self.trials.code(level)
-        decoded = Reference(self.header.number, self.profile, state)
+        decoded = Reference(self.header.number, self.profile, state, self.version)
         return CodedFrame(self.header.pack() + payload, level, self.source, decoded)
 
 
@@ -63,7 +65,7 @@ class Encoder:
         self._current: tuple[tuple[Profile, PictureFormat], ProfileEncoder] | None = None
 
     def draft(self, picture: Picture, reference: Reference | None, number: int | None = None) -> Draft:
-        """Analyse a picture. It becomes a key frame if there is no reference of the same format.
+        """Analyse a picture. It becomes a key frame if there is no reference of its format and version.
 
         `number` is taken modulo FRAME_NUMBERS, and by default follows the reference's.
         """
@@ -74,9 +76,10 @@ class Encoder:
             number = reference.number + 1 if reference else 0
         number %= FRAME_NUMBERS
         header: KeyHeader | PredictedHeader
-        if reference and (reference.profile, reference.picture.format) == kind:
+        version = self.settings.coded_version
+        if reference and (reference.profile, reference.picture.format, reference.version) == (*kind, version):
             header, state = PredictedHeader(number, reference.number), reference.state
         else:
-            header, state = KeyHeader(number, *kind), None
+            header, state = KeyHeader(number, *kind, version), None
         trials = self._current[1].prepare(picture, state, self.settings)
-        return Draft(picture, header, self.settings.profile, trials)
+        return Draft(picture, header, self.settings.profile, version, trials)

@@ -8,13 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from radixcam.codec.picture import Chroma, PictureFormat
-from radixcam.codec.settings import Profile
+from radixcam.codec.settings import FORMAT_VERSION, Profile, newest_version
 from radixcam.errors import DamagedFrameError, RadixcamError
 
-FORMAT_VERSION = 1
-FRAME_NUMBERS = (
-    128  # numbers wrap; a first byte below this is the number of a frame that follows its reference
-)
+FRAME_NUMBERS = 128  # numbers wrap; a smaller first byte numbers a frame that follows its reference
 NAMED_REFERENCE = 0xFE
 KEY_FRAME = 0xFF
 
@@ -28,12 +25,13 @@ class KeyHeader:
     number: int
     profile: Profile
     format: PictureFormat
+    version: int = 1
 
     def pack(self) -> bytes:
         form = self.format
         aspect = _sixteen_bit_ratio(form.aspect)
         fields = _KEY_FIELDS.pack(
-            *(KEY_FRAME, FORMAT_VERSION, list(Profile).index(self.profile), self.number),
+            *(KEY_FRAME, self.version, list(Profile).index(self.profile), self.number),
             *(form.width, form.height, list(Chroma).index(form.chroma), form.full_range, form.matrix),
             *(aspect.numerator, aspect.denominator),
         )
@@ -71,22 +69,27 @@ def is_key_frame(data: bytes) -> bool:
 
 
 def _read_key_header(data: bytes) -> KeyHeader:
-    if len(data) > 1 and data[1] != FORMAT_VERSION:
-        raise DamagedFrameError(f"format version {data[1]} is unknown; this radixcam reads {FORMAT_VERSION}")
+    if len(data) > 1 and not 1 <= data[1] <= FORMAT_VERSION:
+        raise DamagedFrameError(
+            f"format version {data[1]} is unknown; this radixcam reads 1 to {FORMAT_VERSION}"
+        )
     if len(data) < _KEY_SIZE:
         raise DamagedFrameError("the key frame header is cut off")
     fields = data[: _KEY_FIELDS.size]
-    _, _, profile, number, width, height, chroma, full_range, matrix, *aspect = _KEY_FIELDS.unpack(fields)
+    _, version, profile, number, width, height, chroma, full_range, matrix, *aspect = _KEY_FIELDS.unpack(
+        fields
+    )
     if profile >= len(Profile):
         raise DamagedFrameError(f"profile {profile} is unknown; this radixcam reads {', '.join(Profile)}")
     in_range = number < FRAME_NUMBERS and chroma < len(Chroma) and full_range < 2 and all(aspect)
+    in_range &= version <= newest_version(list(Profile)[profile])
     if not in_range or data[_KEY_FIELDS.size : _KEY_SIZE] != _check(fields):
         raise DamagedFrameError("the key frame header is damaged")
     try:
         form = PictureFormat(width, height, list(Chroma)[chroma], bool(full_range), matrix, Fraction(*aspect))
     except RadixcamError as error:
         raise DamagedFrameError(str(error)) from None
-    return KeyHeader(number, list(Profile)[profile], form)
+    return KeyHeader(number, list(Profile)[profile], form, version)
 
 
 def _check(fields: bytes) -> bytes:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import Any, Protocol, cast
 
+from radixcam.codec.header import KeyHeader
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.settings import Profile, Settings
 
@@ -37,7 +38,7 @@ class ProfileModule(Protocol):
     def new_encoder(self, form: PictureFormat) -> ProfileEncoder: ...
 
     def decode(self, payload: bytes, form: PictureFormat, reference: Any) -> State:
-        """Raises DamagedFrameError. `reference` is None for a key frame."""
+        """Raises DamagedFrameError. For a key frame, `reference` is what `state_before` gives."""
 
     def bits_by_part(self, payload: bytes, form: PictureFormat, reference: Any) -> dict[str, float]:
         """Where the payload's bits went; the parts add up to its size."""
@@ -48,3 +49,9 @@ class ProfileModule(Protocol):
 
 def load(profile: Profile) -> ProfileModule:
     return cast(ProfileModule, importlib.import_module(f"radixcam.codec.{profile}"))
+
+
+def state_before(key: KeyHeader) -> State | None:
+    """What a key frame is decoded from. None stands for a profile's start in version 1."""
+    module: Any = load(key.profile)
+    return None if key.version == 1 else cast(State, module.grey_state(key.format, key.version))

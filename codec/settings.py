@@ -7,6 +7,7 @@ from enum import StrEnum
 
 MOST_THREADS = 16
 LARGEST_ERROR = 255
+FORMAT_VERSION = 2  # the newest; only the block profile has more than version 1
 
 
 class Profile(StrEnum):
@@ -16,6 +17,10 @@ class Profile(StrEnum):
     CLASSIC = "classic"
     MASK = "mask"
     WAVELET = "wavelet"
+
+
+def newest_version(profile: Profile) -> int:
+    return FORMAT_VERSION if profile is Profile.BLOCK else 1
 
 
 class Coder(StrEnum):
@@ -58,4 +63,9 @@ class Settings:
     coder: Coder = Coder.WEIGHTED
     max_error: int | None = None  # of the mask profile; None leaves it to the level
     threshold: int | None = None  # of the classic profile, in percent; None chooses blocks by their cost
-    denoise: bool = True  # whether the block profile may leave the sensor's noise out
+    denoise: bool = True  # whether the block profile may leave the source's noise out
+    version: int = 1  # the newest version of the format that whoever gets the frames decodes
+
+    @property
+    def coded_version(self) -> int:
+        return min(self.version, newest_version(self.profile))

@@ -2,5 +2,6 @@
 
 from radixcam.codec.block.decoder import bits_by_part, decisions, decode, quantiser
 from radixcam.codec.block.encoder import BlockEncoder as new_encoder
+from radixcam.codec.block.state import grey_state
 
-__all__ = ["bits_by_part", "decisions", "decode", "new_encoder", "quantiser"]
+__all__ = ["bits_by_part", "decisions", "decode", "grey_state", "new_encoder", "quantiser"]

@@ -44,7 +44,7 @@ def decode(payload: bytes, form: PictureFormat, reference: BlockState | None) ->
         if not _decode_slice(s, block):
             raise DamagedFrameError("the frame is damaged or cut off")
     finish_frame(reference, slices)
-    return BlockState(form, frame, reference.since_key + 1, tally=slices[0].coder.tally)
+    return BlockState(form, reference.version, frame, reference.since_key + 1, tally=slices[0].coder.tally)
 
 
 @kernel

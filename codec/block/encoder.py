@@ -25,6 +25,8 @@ from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.profile import FINEST_LEVEL
 from radixcam.codec.settings import MOST_THREADS, Settings
 
+CHROMA_OFFSETS = {1: 0, 2: -4}  # quantiser units, by version; version 1 cannot go below 0
+
 Item = TypeVar("Item")
 
 
@@ -37,7 +39,7 @@ class BlockEncoder:
         self._searches: list[Search] = []
 
     def prepare(self, picture: Picture, reference: BlockState | None, settings: Settings) -> _Trials:
-        scene, before = self.scene, reference or grey_state(picture.format)
+        scene, before = self.scene, reference or grey_state(picture.format, settings.coded_version)
         threads = min(settings.threads, MOST_THREADS, len(self._work_by_row))
         while len(self._searches) < threads:
             self._searches.append(new_search(scene, self._work_by_row))
@@ -81,18 +83,14 @@ class _Trials:
         for search in self.searches:
             search.set(bit_price=bit_price_at(level), verdicts=verdicts, old_verdicts=old_verdicts, turn=turn)
             search.slice.set(
-                quantiser=min(COARSEST_QUANTISER, round(level)), chroma_offset=_chroma_offset(level)
+                quantiser=min(COARSEST_QUANTISER, round(level)),
+                chroma_offset=CHROMA_OFFSETS[reference.version],
             )
         _spread(encode_slice, self.searches)
         finish_frame(reference, slices)
         numbers = [s.coder.data[s.coder.position :].tobytes() for s in slices]
         payload = join_slices(list(zip(self.root_rows, numbers, strict=True)))
-        return payload, BlockState(reference.format, frame, turn, verdicts)
-
-
-def _chroma_offset(level: float) -> int:
-    """When bits are short, chroma gives way first."""
-    return min(3, max(0, int(level - 40) // 4))
+        return payload, BlockState(reference.format, reference.version, frame, turn, verdicts)
 
 
 def _spread(job: Callable[[Item], object], items: Sequence[Item]) -> None:

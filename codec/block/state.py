@@ -36,6 +36,7 @@ BACKGROUND_PERIOD = 8
 @dataclass(frozen=True, eq=False)
 class BlockState:
     format: PictureFormat
+    version: int
     frame: Frame
     since_key: int  # -1 for the grey picture that a key frame is predicted from
     verdicts: F32 | None = None  # the encoder's notes; see `importance`
@@ -47,7 +48,7 @@ class BlockState:
         return Picture(self.format, planes)
 
 
-def grey_state(form: PictureFormat) -> BlockState:
+def grey_state(form: PictureFormat, version: int = 1) -> BlockState:
     layout = layout_of(form)
     grey, empty = np.full(layout.size, GREY, np.uint8), np.zeros(layout.cell_count, np.int32)
     lasting = np.zeros(layout.cell_count, np.uint8)
@@ -57,9 +58,9 @@ def grey_state(form: PictureFormat) -> BlockState:
         vectors=empty,
         records=empty,
         lasting=lasting,
-        weights=starting_weights(),
+        weights=starting_weights(version),
     )
-    return BlockState(form, frame, -1)
+    return BlockState(form, version, frame, -1)
 
 
 def begin_frame(reference: BlockState, slices: Sequence[Slice], root_rows: Sequence[int]) -> Frame:
@@ -73,6 +74,7 @@ def begin_frame(reference: BlockState, slices: Sequence[Slice], root_rows: Seque
     for s, rows in zip(slices, root_rows, strict=True):
         bottom = min(top + rows * ROOT, layout.height)
         s.set(frame=frame, reference=reference.frame, key=reference.since_key < 0, top=top, bottom=bottom)
+        s.version = reference.version
         s.coder.set(weights=reference.frame.weights)
         s.coder.tally.fill(0)
         top = bottom

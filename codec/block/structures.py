@@ -20,6 +20,7 @@ MOST_CANDIDATES = 4
 LUMA_CODED = 1  # in a block's pattern; 2 and 4 are the chroma planes
 FINER_STEP = 3  # quantiser units: each halves lambda
 COARSEST_QUANTISER = 63
+LOWEST_CHROMA_OFFSET = -14  # in version 2, where offsets are even; version 1 has 0 to 7
 
 PLANE_AREA = ROOT * ROOT  # a block's prediction has a stride of ROOT
 RESIDUAL_STRIDE = ROOT + 16
@@ -68,6 +69,7 @@ class Slice(Struct):
     frame: Frame
     reference: Frame
     coder: Coder
+    version: int
     key: int
     top: int
     bottom: int

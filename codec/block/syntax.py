@@ -21,6 +21,7 @@ from radixcam.codec.block.structures import (
     BLEND,
     INTRA,
     KEPT,
+    LOWEST_CHROMA_OFFSET,
     LUMA_CODED,
     MERGE,
     MOVED,
@@ -39,7 +40,9 @@ NO_FINER = 8
 @inline
 def code_slice_header(s: Slice) -> None:
     s.quantiser = plain_digit(s.coder, 6, s.quantiser, contexts.MODES)
-    s.chroma_offset = plain_digit(s.coder, 3, s.chroma_offset, contexts.MODES)
+    lowest, shift = (0, 0) if s.version == 1 else (LOWEST_CHROMA_OFFSET, 1)
+    offset = plain_digit(s.coder, 3, s.chroma_offset - lowest >> shift, contexts.MODES)
+    s.chroma_offset = lowest + (offset << shift)
 
 
 @inline

@@ -21,13 +21,23 @@ MEMORY = 16384  # a row's counts are scaled back to this sum
 
 # One array holds three tables of a row per context: where each value's slots end, its cost, and its count.
 ENDS, COSTS, COUNTS = (n * CONTEXTS * ROW for n in range(3))
-STARTING_COUNTS = "starting_counts.bin"  # the third table, little-endian; made by scripts/train_weights.py
+# By version. The first is the third table, little-endian. The second is made by scripts/train_weights.py,
+# and is small because browsers fetch it: a byte for each value that a context has, in half octaves.
+STARTING_COUNTS = {1: "starting_counts.bin", 2: "starting_counts_2.bin"}
 
 
 @functools.cache
-def starting_weights() -> U16:
-    data = resources.files(__package__).joinpath(STARTING_COUNTS).read_bytes()
-    return weights_from(np.frombuffer(data, "<u2"))
+def starting_weights(version: int) -> U16:
+    data = resources.files(__package__).joinpath(STARTING_COUNTS[version]).read_bytes()
+    return weights_from(read_counts(data, version))
+
+
+def read_counts(data: bytes, version: int) -> U16:
+    if version == 1:
+        return np.frombuffer(data, "<u2")
+    counts, halves = np.zeros((CONTEXTS, ROW), np.uint16), np.frombuffer(data, np.uint8).astype(np.uint16)
+    counts[np.arange(ROW) < np.asarray(ALPHABETS)[:, None]] = (2 + (halves & 1)) << (halves >> 1) >> 1
+    return counts.ravel()
 
 
 def weights_from(counts: U16) -> U16:

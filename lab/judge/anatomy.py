@@ -39,6 +39,7 @@ class OpenFrame:
     """A frame that decoded, with what it takes to look inside."""
 
     payload: bytes
+    is_key: bool
     reference: profile.State | None
     decoded: Reference
 
@@ -70,7 +71,7 @@ def examine(reader: IvfReader) -> Iterator[tuple[FrameReport, OpenFrame | None]]
         module, broken = profile.load(frame.decoded.profile), False
         bits = {HEADER_PART: 0.0} | module.bits_by_part(frame.payload, frame.picture.format, frame.reference)
         bits[HEADER_PART] += 8 * (len(data) - len(frame.payload))
-        kind = "I" if frame.reference is None else "P"
+        kind = "I" if frame.is_key else "P"
         yield FrameReport(index, seconds, kind, len(data), module.quantiser(frame.payload), bits), frame
 
 
@@ -87,10 +88,11 @@ def total_bits(frames: list[FrameReport], file_bytes: int) -> dict[str, float]:
 def _open(decoder: Decoder, data: bytes, broken: bool) -> OpenFrame:
     header, payload = split_frame(data)
     if isinstance(header, KeyHeader):
-        reference = None
+        reference = profile.state_before(header)
     elif broken:
         raise DamagedFrameError("it follows a damaged frame")
     else:
-        reference = decoder.references.get(header.reference)
+        held = decoder.references.get(header.reference)
+        reference = held.state if held else None
     decoder.decode(data)
-    return OpenFrame(payload, reference.state if reference else None, decoder.references[header.number])
+    return OpenFrame(payload, isinstance(header, KeyHeader), reference, decoder.references[header.number])

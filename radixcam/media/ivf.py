@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import mmap
 import os
+import re
 import struct
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, Self
 
-from radixcam.codec.header import FORMAT_VERSION, KEY_FRAME, split_frame
+from radixcam.codec.header import KEY_FRAME, split_frame
+from radixcam.codec.settings import FORMAT_VERSION
 from radixcam.errors import DamagedFrameError, RadixcamError
 from radixcam.media.video import MOST_FPS, USUAL_FPS
 
@@ -24,7 +26,7 @@ RECORD = struct.Struct("<IQ")  # size, time in ticks
 
 _COUNT_AT = 24
 _LONGEST_GAP_S = 366 * 86400
-_KEY_START = bytes([KEY_FRAME, FORMAT_VERSION])
+_KEY_START = re.compile(bytes([KEY_FRAME]) + b"[\x01-%c]" % FORMAT_VERSION)
 _KEY_HEADER_WITHIN = 64
 _MAPPED_FROM = 256 << 20
 
@@ -131,7 +133,8 @@ class IvfReader:
             self.faults.append(f"it is {'damaged' if fits or at < end else 'cut off'} at frame {count}")
 
     def _next_key_record(self, start: int) -> int:
-        while (found := self._data.find(_KEY_START, start + RECORD.size)) >= 0:
+        while match := _KEY_START.search(self._data, start + RECORD.size):
+            found = match.start()
             start = found - RECORD.size
             try:
                 split_frame(self._data[found : found + _KEY_HEADER_WITHIN])

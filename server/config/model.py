@@ -85,6 +85,7 @@ class CameraSettings(Section):
     max_viewers: Annotated[int, Field(ge=1)] | None = None
     effort: Effort = Effort.NORMAL
     tune: Tune = Tune.PSNR
+    denoise: bool = True
     important: fields.Zones = ()
     private: fields.Zones = ()
     record: RecordConfig | None = None
@@ -99,7 +100,7 @@ class CameraSettings(Section):
 
     @property
     def settings(self) -> Settings:
-        return Settings(effort=self.effort, tune=self.tune, important=self.important)
+        return Settings(effort=self.effort, tune=self.tune, important=self.important, denoise=self.denoise)
 
 
 class SourceConfig(Section):

@@ -80,7 +80,9 @@ def fuzz_decoder(profile, random, folder):
 
 def _look_inside(data, references, decoded):
     (header, payload), module = split_frame(data), profiles.load(decoded.profile)
-    state = None if isinstance(header, KeyHeader) else references[header.reference].state
+    state = (
+        profiles.state_before(header) if isinstance(header, KeyHeader) else references[header.reference].state
+    )
     bits = module.bits_by_part(payload, decoded.picture.format, state)
     assert abs(sum(bits.values()) - 8 * len(payload)) < 1, "the parts do not add up"
     module.quantiser(payload)

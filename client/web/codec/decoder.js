@@ -4,7 +4,9 @@ import { decodeFrame } from "./block/frame.js";
 import { Layout } from "./block/layout.js";
 import { State } from "./block/state.js";
 import { MissingReferenceError } from "./errors.js";
-import { splitFrame } from "./header.js";
+import { keyVersion, splitFrame } from "./header.js";
+
+/** @import {PictureFormat} from "./picture.js" */
 
 /** Holds decoded frames under ids of the caller's choice. A damaged frame leaves them as they were. */
 export class Decoder {
@@ -14,7 +16,7 @@ export class Decoder {
   #spare;
   #startingWeights;
 
-  /** @param {Uint16Array} startingWeights */
+  /** @param {Map<number, Uint16Array>} startingWeights By version; needed when its first key frame comes. */
   constructor(startingWeights) {
     this.#startingWeights = startingWeights;
   }
@@ -28,12 +30,19 @@ export class Decoder {
   decode(data, id, base) {
     const frame = splitFrame(data);
     const held = base === null ? undefined : this.states.get(base);
-    const reference = "format" in frame ? State.grey(new Layout(frame.format), this.#startingWeights) : held;
+    const reference = "format" in frame ? this.#grey(frame.format, keyVersion(data)) : held;
     if (!reference) throw new MissingReferenceError(`frame ${id} needs frame ${base}, which is missing`);
     const state = decodeFrame(frame.payload, reference, this.#spare);
     this.#spare = undefined;
     this.states.set(id, state);
     return state;
+  }
+
+  /** @type {(format: PictureFormat, version: number) => State} */
+  #grey(format, version) {
+    const weights = this.#startingWeights.get(version);
+    if (!weights) throw new Error(`the starting counts of format version ${version} are not loaded`);
+    return State.grey(new Layout(format, version), weights);
   }
 
   /** @param {number} id Its picture's memory will be used again. */

@@ -5,7 +5,7 @@ import { CHROMAS, LARGEST_SIDE, SMALLEST_SIDE } from "./picture.js";
 
 /** @import {PictureFormat} from "./picture.js" */
 
-const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2; // the newest
 const BLOCK_PROFILE = 0;
 const FRAME_NUMBERS = 128;
 const NAMED_REFERENCE = 0xfe;
@@ -17,6 +17,9 @@ const KEY_SIZE = KEY_FIELDS_SIZE + 2;
  * A key frame has a format, and a P frame a reference.
  * @typedef {{number: number, payload: Uint8Array} & ({format: PictureFormat} | {reference: number})} Frame
  */
+
+/** @type {(data: Uint8Array) => number} The version of a key frame that this page reads, else 0. */
+export const keyVersion = (data) => (data[0] === KEY_FRAME && data[1] <= FORMAT_VERSION ? data[1] : 0);
 
 /**
  * @param {Uint8Array} data
@@ -43,8 +46,10 @@ export function splitFrame(data) {
  */
 function readFormat(data) {
   const [, version, profile, number] = data;
-  if (data.length > 1 && version !== FORMAT_VERSION) {
-    throw new DamagedFrameError(`format version ${version} is unknown; this page reads ${FORMAT_VERSION}`);
+  if (data.length > 1 && (version < 1 || version > FORMAT_VERSION)) {
+    throw new DamagedFrameError(
+      `format version ${version} is unknown; this page reads 1 to ${FORMAT_VERSION}`,
+    );
   }
   if (data.length < KEY_SIZE) throw new DamagedFrameError("the key frame header is cut off");
   if (profile !== BLOCK_PROFILE) {

@@ -12,7 +12,7 @@ const decoders = new Map();
 
 const loading = fetch(new URL("../codec/block/starting_counts.bin", import.meta.url))
   .then((response) => response.arrayBuffer())
-  .then(startingWeights);
+  .then((file) => new Map([[1, startingWeights(file, 1)]]));
 
 self.onmessage = (/** @type {MessageEvent<Job>} */ { data: job }) => {
   if ("close" in job) loading.then(() => decoders.delete(job.stream));

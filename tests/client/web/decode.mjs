@@ -8,7 +8,8 @@ import { Decoder } from "../../../client/web/codec/decoder.js";
 import { splitFrame } from "../../../client/web/codec/header.js";
 
 const { counts, unchecked, streams } = JSON.parse(readFileSync(0));
-const weights = startingWeights(new Uint8Array(Buffer.from(counts, "hex")).buffer);
+const file = (hex) => new Uint8Array(Buffer.from(hex, "hex")).buffer;
+const weights = new Map(Object.entries(counts).map(([n, hex]) => [+n, startingWeights(file(hex), +n)]));
 if (unchecked) Object.defineProperty(Reader.prototype, "intact", { value: true });
 
 function checksum({ planes }) {

@@ -24,12 +24,13 @@ from support.conformance import FOLDER, checksum, read_stream
 from support.needs import ROOT, shared_file
 from support.node import node
 
-COUNTS = (ROOT / "codec" / "block" / weights.STARTING_COUNTS).read_bytes()
+COUNTS = {n: (ROOT / "codec" / "block" / name).read_bytes() for n, name in weights.STARTING_COUNTS.items()}
 
 
 def in_javascript(streams, counts=COUNTS, unchecked=False):
     hexes = [[frame.hex() for frame in frames] for frames in streams]
-    return node("decode.mjs", {"counts": counts.hex(), "unchecked": unchecked, "streams": hexes})
+    tables = {version: table.hex() for version, table in counts.items()}
+    return node("decode.mjs", {"counts": tables, "unchecked": unchecked, "streams": hexes})
 
 
 def in_python(frames):
@@ -53,8 +54,9 @@ def by_the_page(frames, counts=COUNTS, unchecked=False):
         page["Reader"].intact = lambda _: True
     for header, payload in map(split_frame, frames):
         if isinstance(header, KeyHeader):
-            form = header.format
-            reference = page["grey_reference"](form.width, form.height, [*Chroma].index(form.chroma), counts)
+            form, version = header.format, header.version
+            shape = form.width, form.height, [*Chroma].index(form.chroma)
+            reference = page["grey_reference"](*shape, version, counts[version])
         else:
             form, reference = held[header.reference]
         frame = page["decode"](payload, reference)
@@ -67,7 +69,7 @@ def by_the_page(frames, counts=COUNTS, unchecked=False):
 def street_stream(rng, chroma, count):
     """Any size, level and number of slices, and now and then an older reference."""
     street, size = Street(320, 180, 5, rng.randrange(99)), (rng.randrange(16, 200), rng.randrange(16, 200))
-    encoder, frames = Encoder(Settings(threads=rng.choice([1, 3]))), []
+    encoder, frames = Encoder(Settings(threads=rng.choice([1, 3]), version=rng.choice([1, 2]))), []
     for index in range(count):
         reference = rng.choice(frames[-3:] + frames[-1:] * 6).decoded if frames else None
         picture = convert(street.picture(index), *size, chroma)
@@ -120,17 +122,19 @@ def test_damaged_frames_are_refused_alike_and_spoil_nothing():
 @pytest.fixture(params=["trained", "even"])
 def unchecked_counts(request, monkeypatch):
     """With the final check off, random bytes reach every mode, and the wildest vectors and levels."""
-    counts = np.frombuffer(COUNTS, "<u2")
-    counts = np.where(counts, 64, 0).astype("<u2") if request.param == "even" else counts
+    even = {1: np.where(np.frombuffer(COUNTS[1], "<u2"), 64, 0).astype("<u2"), 2: [12] * len(COUNTS[2])}
+    counts = {version: bytes(table) for version, table in even.items()} if request.param == "even" else COUNTS
     decode_slice = block_decoder._decode_slice
     monkeypatch.setattr(block_decoder, "_decode_slice", lambda *arguments: decode_slice(*arguments) or True)
-    monkeypatch.setattr(state, "starting_weights", lambda: weights.weights_from(counts))
-    return counts.tobytes()
+    tables = {n: weights.weights_from(weights.read_counts(table, n)) for n, table in counts.items()}
+    monkeypatch.setattr(state, "starting_weights", tables.get)
+    return counts
 
 
-def random_stream(rng, chroma, largest, count):
+def random_stream(rng, version, chroma, largest, count):
     form = PictureFormat(rng.randrange(16, largest), rng.randrange(16, largest), chroma)
-    headers = [KeyHeader(0, Profile.BLOCK, form), *(PredictedHeader(n + 1, n) for n in range(count - 1))]
+    key = KeyHeader(0, Profile.BLOCK, form, version)
+    headers = [key, *(PredictedHeader(n + 1, n) for n in range(count - 1))]
     cuts = [[1, 9], [9]] if form.height > 64 else [[9]]  # rows of each slice; the last takes what is left
     return [
         header.pack() + join_slices([(rows, b"\x80" + rng.randbytes(3000)) for rows in rng.choice(cuts)])
@@ -140,7 +144,7 @@ def random_stream(rng, chroma, largest, count):
 
 def test_random_digits_decode_alike(unchecked_counts):
     rng = random.Random(3)
-    streams = [random_stream(rng, chroma, 210, 20) for chroma in [*Chroma] * 6]
+    streams = [random_stream(rng, version, chroma, 210, 20) for version in COUNTS for chroma in [*Chroma] * 3]
     expected = list(map(in_python, streams))
     assert in_javascript(streams, unchecked_counts, unchecked=True) == expected
     assert len({found for sums in expected for found in sums}) > 200
@@ -148,6 +152,6 @@ def test_random_digits_decode_alike(unchecked_counts):
 
 def test_the_format_page_decodes_random_digits_alike(unchecked_counts):
     rng = random.Random(4)
-    for chroma in Chroma:
-        frames = random_stream(rng, chroma, 90, 10)
+    for version, chroma in itertools.product(COUNTS, Chroma):
+        frames = random_stream(rng, version, chroma, 75, 9)
         assert by_the_page(frames, unchecked_counts, unchecked=True) == in_python(frames)

@@ -39,10 +39,14 @@ export class PlaneLayout {
 }
 
 export class Layout {
-  /** @param {PictureFormat} format */
-  constructor(format) {
+  /**
+   * @param {PictureFormat} format
+   * @param {number} version Of the stream's format.
+   */
+  constructor(format, version) {
     const { planes, across, down } = format.chroma;
     this.format = format;
+    this.version = version;
     this.width = (format.width + CELL - 1) & -CELL; // as coded: whole cells
     this.height = (format.height + CELL - 1) & -CELL;
     this.rootRows = Math.ceil(this.height / ROOT);

@@ -13,11 +13,13 @@ import { COSINE } from "./transform.js";
 
 const NO_DIRECTION = 14;
 const NO_FINER = 8;
+const LOWEST_CHROMA_OFFSET = -14;
 
 /** @param {Slice} s */
 export function readSliceHeader(s) {
   s.quantiser = s.reader.plain(6);
-  s.chromaOffset = s.reader.plain(3);
+  const offset = s.reader.plain(3);
+  s.chromaOffset = s.layout.version === 1 ? offset : LOWEST_CHROMA_OFFSET + 2 * offset;
 }
 
 /**

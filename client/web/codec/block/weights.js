@@ -10,14 +10,24 @@ const MEMORY = 16384; // a row's counts are scaled back to this sum
 // One array holds two tables of a row per context: where each value's slots end, and then its count.
 const COUNTS = TABLE_SIZE;
 
-/** @param {ArrayBuffer} file The starting counts, as little-endian 16-bit numbers. */
-export function startingWeights(file) {
-  if (file.byteLength !== 2 * TABLE_SIZE) throw new Error("the starting counts do not fit this decoder");
-  const view = new DataView(file);
+/**
+ * Version 1 stores whole rows of 16-bit counts, and version 2 a byte of half octaves for each value.
+ * @type {(file: ArrayBuffer, version: number) => Uint16Array}
+ */
+export function startingWeights(file, version) {
+  const size = version === 1 ? 2 * TABLE_SIZE : ALPHABETS.reduce((sum, values) => sum + values, 0);
+  if (file.byteLength !== size) throw new Error("the starting counts do not fit this decoder");
+  const bytes = new Uint8Array(file);
   const weights = new Uint16Array(2 * TABLE_SIZE);
-  for (let index = 0; index < TABLE_SIZE; index++) weights[COUNTS + index] = view.getUint16(2 * index, true);
-  for (let context = 0; context < ALPHABETS.length; context++)
+  for (let context = 0, next = 0; context < ALPHABETS.length; context++) {
+    for (let at = context * ROW; at < context * ROW + ALPHABETS[context]; at++, next++) {
+      weights[COUNTS + at] =
+        version === 1
+          ? bytes[2 * at] | (bytes[2 * at + 1] << 8)
+          : ((2 + (bytes[next] & 1)) << (bytes[next] >> 1)) >> 1;
+    }
     shareSlots(weights, context * ROW, ALPHABETS[context]);
+  }
   return weights;
 }
 
