@@ -26,7 +26,7 @@ POLICY_VIOLATION = 1008
 
 _PROBES = ("/healthz", "/readyz")
 _PUBLIC = re.compile(r"/|/web/.*|/favicon\.ico")
-_FOR_ANY_TOKEN = ("/api/cameras", "/ws", "/openapi.json")  # these ask the grant about each camera
+_FOR_ANY_TOKEN = ("/api/cameras", "/ws/", "/rtc/", "/openapi.json")  # they ask the grant about each camera
 _ABOUT_A_CAMERA = re.compile(r"/(?:ws|whep|rtc|api/cameras)/([^/]+)")
 
 

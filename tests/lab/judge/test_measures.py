@@ -9,7 +9,7 @@ from skimage.registration import optical_flow_ilk
 from radixcam.lab.judge.curves import bd_rate
 from radixcam.lab.judge.flow import flow, low_band, mean_length
 from radixcam.lab.judge.similarity import CW_STABILISER, cw_ssim, ms_ssim, ssim
-from radixcam.lab.judge.vmaf import vmaf
+from radixcam.lab.judge.vmaf import libvmaf, vmaf
 from support.ffmpeg_scores import libvmaf_scores
 
 
@@ -85,6 +85,23 @@ def test_vmaf_scores_every_nth_frame_and_nothing_of_a_tiny_picture():
     assert len(scores) == 2
     assert scores[0] > 95 > 70 > scores[1]
     assert vmaf([(a[:16, :16], a[:16, :16])], 16, 16) == []
+
+
+@pytest.mark.parametrize("size", [(68, 66), (72, 66), (321, 241), (336, 250), (128, 67), (384, 70)])
+def test_vmaf_is_that_of_plain_c_at_every_size_and_on_every_processor(size):
+    plain, avx2, everything = 0, 0b1111, 0xFFFF
+    a = texture(*size[::-1])
+
+    def scores(most):
+        def pairs():  # runs after the filter is set up, and before it picks its code
+            libvmaf().vmaf_set_cpu_flags_mask(libvmaf().vmaf_get_cpu_flags() & most)
+            yield from [(a, a), (a, DAMAGE["blur"](a))]
+
+        return vmaf(pairs(), *size)
+
+    assert scores(plain)[0] == pytest.approx(97.428, abs=0.001)
+    assert scores(avx2) == pytest.approx(scores(plain), abs=0.001)
+    assert scores(everything) == pytest.approx(scores(plain), abs=0.001)
 
 
 @pytest.mark.parametrize("across, down", [(2, 0), (-1, 3), (0, -2)])
