@@ -12,7 +12,7 @@ import typer
 from radixcam.cli.options import JsonFlag, parsed_option
 from radixcam.cli.output import print_json, say, track
 from radixcam.errors import RadixcamError
-from radixcam.server.recording.times import TIME_FORMS, parse_time
+from radixcam.times import TIME_FORMS, parse_time
 
 
 def export(

@@ -22,8 +22,8 @@ from radixcam.errors import RadixcamError
 from radixcam.server.recording import archive
 from radixcam.server.recording.export import Export, NothingRecordedError
 from radixcam.server.recording.recorder import LONGEST_GAP_S
-from radixcam.server.recording.times import TIME_FORMS, parse_time
 from radixcam.server.routes.named_camera import NamedCamera
+from radixcam.times import TIME_FORMS, parse_time
 
 LONGEST_EXPORT_S = 3600
 BLOCK = 1 << 18

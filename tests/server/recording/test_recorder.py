@@ -16,7 +16,6 @@ from radixcam.server.cameras.camera import Camera, Shot
 from radixcam.server.config.model import CameraSettings, RecordConfig
 from radixcam.server.recording import archive, recorder
 from radixcam.server.recording.retention import prune
-from radixcam.server.recording.times import parse_time
 from support.cli import cli
 from support.numbered import NumberedSource, number_in, numbered
 from support.served import COMPILING_S
@@ -149,11 +148,6 @@ def test_a_bad_range_is_refused_and_writes_nothing(tmp_path, flags, cause):
     record(tmp_path, [numbered(0)])
     code, _, err = cli("export", tmp_path, tmp_path / "a.mp4", *flags)
     assert code == 1 and cause in err and len(list(tmp_path.iterdir())) == 1
-
-
-def test_a_moment_reads_the_same_in_every_form():
-    forms = ["2026-03-01T13:30:00Z", "2026-03-01 14:30+01:00", "2026-03-01T14:30:00 01:00", "1772371800"]
-    assert set(map(parse_time, forms)) == {1772371800}
 
 
 def test_retention_deletes_the_oldest_of_our_own_segments_and_nothing_else(tmp_path):
