@@ -28,12 +28,14 @@ def convert(
 ) -> Picture:
     """Planes that keep their size are shared. The pixel aspect changes to keep the shape that is shown."""
     old = picture.format
-    width, height = width or old.width, height or old.height
-    stretch = Fraction(old.width * height, old.height * width)
-    aspect = old.aspect if abs(stretch - 1) < _SAME_SHAPE else old.aspect * stretch
-    return conform(
-        picture, replace(old, width=width, height=height, chroma=chroma or old.chroma, aspect=aspect)
-    )
+    form = resized(old, width or old.width, height or old.height)
+    return conform(picture, replace(form, chroma=chroma or old.chroma))
+
+
+def resized(form: PictureFormat, width: int, height: int) -> PictureFormat:
+    stretch = Fraction(form.width * height, form.height * width)
+    aspect = form.aspect if abs(stretch - 1) < _SAME_SHAPE else form.aspect * stretch
+    return replace(form, width=width, height=height, aspect=aspect)
 
 
 def conform(picture: Picture, form: PictureFormat) -> Picture:
@@ -56,12 +58,16 @@ def turn(picture: Picture, turns: int) -> Picture:
     """By quarter turns, anticlockwise."""
     if not turns % 4:
         return picture
-    if turns % 2 and picture.format.chroma is Chroma.YUV422:
-        picture = convert(picture, chroma=Chroma.YUV444)  # there is no 4:4:0
-    form = picture.format
-    if turns % 2:
-        form = replace(form, width=form.height, height=form.width, aspect=1 / form.aspect)
-    return Picture(form, tuple(np.ascontiguousarray(np.rot90(plane, turns)) for plane in picture.planes))
+    form = turned(picture.format, turns)
+    planes = convert(picture, chroma=form.chroma).planes
+    return Picture(form, tuple(np.ascontiguousarray(np.rot90(plane, turns)) for plane in planes))
+
+
+def turned(form: PictureFormat, turns: int) -> PictureFormat:
+    if not turns % 2:
+        return form
+    chroma = Chroma.YUV444 if form.chroma is Chroma.YUV422 else form.chroma  # there is no 4:4:0
+    return replace(form, width=form.height, height=form.width, chroma=chroma, aspect=1 / form.aspect)
 
 
 def _resize(plane: Plane, shape: tuple[int, int]) -> Plane:

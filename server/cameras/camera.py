@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 import logging
 import random
 import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Protocol
 
-from radixcam.codec.picture import Picture
+from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.errors import RadixcamError
-from radixcam.media.scale import convert, fit, turn
-from radixcam.media.zones import blank
+from radixcam.server.cameras.framing import framed, upright_format
 from radixcam.server.cameras.listeners import Listeners
 from radixcam.server.cameras.pacing import Thinner
+from radixcam.server.cameras.pictures import CameraState, Need, Outlet, Shot, Status
 from radixcam.server.config.model import CameraSettings, SourceConfig
+
+__all__ = ["Camera", "CameraState", "Shot", "Source", "Status", "Watch"]
 
 FIRST_RETRY_S = 0.25
 LONGEST_RETRY_S = 4.0
@@ -40,32 +40,46 @@ class Source(Protocol):
         """
 
 
-class CameraState(StrEnum):
-    CONNECTING = "connecting"
-    LIVE = "live"
-    OFFLINE = "offline"
+class Watch(Outlet):
+    """One consumer's handle on a camera."""
 
+    def __init__(self, camera: Camera, need: Need | None) -> None:
+        super().__init__()
+        self.need, self._camera = need, camera
 
-@dataclass(frozen=True)
-class Status:
-    state: CameraState
-    cause: str = ""
+    def __enter__(self) -> Watch:
+        return self
 
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
-@dataclass(frozen=True, eq=False)
-class Shot:
-    picture: Picture
-    captured: float  # on time.monotonic()
-    number: int
+    @property
+    def status(self) -> Status:
+        return self._camera.status
+
+    @property
+    def fps(self) -> float:
+        return self._camera.fps
+
+    def change(self, need: Need | None) -> None:
+        before, self.need = self.need, need
+        if need and (not before or before.region != need.region):
+            self._camera.show_again([self])
+
+    def close(self) -> None:
+        self._camera.forget(self)
+        self.end("the camera is no longer watched")
 
 
 class Camera:
-    """Any thread may read its attributes. `newest` outlasts a failure: check its age."""
+    """Any thread may read its attributes."""
 
     def __init__(self, name: str, source: Source, config: CameraSettings | None = None) -> None:
         self.name = name
         self.config = config or CameraSettings()
-        self.newest: Shot | None = None
+        self.decoding_s = 0.0
+        self._held: tuple[Picture, float] | None = None
+        self._watches: tuple[Watch, ...] = ()
         self._status, self._heard_at = Status(CameraState.CONNECTING), 0.0
         self.fps = 0.0
         self.failures = 0
@@ -73,8 +87,7 @@ class Camera:
         self._source = source
         self._listeners = Listeners()
         self._stop = threading.Event()
-        self._lock = threading.Lock()  # orders a picture against a change of zones or source
-        self._count = 0
+        self._lock = threading.RLock()  # orders a picture against a change of zones or source
 
     @property
     def status(self) -> Status:
@@ -99,45 +112,64 @@ class Camera:
         self.stop()
         self.removed = True
         self._set_status(Status(CameraState.OFFLINE, "the camera was removed"))
+        for watch in self._watches:
+            watch.end("the camera was removed")
 
     def change_source(self, source: Source, config: CameraSettings) -> None:
         self.stop()
-        self._source, self.config, self.newest = source, config, None
+        self._source, self.config, self._held = source, config, None
         self._set_status(Status(CameraState.CONNECTING))
         self.start()
 
     def configure(self, config: CameraSettings) -> None:
         """A new private zone covers the picture that is already held, too."""
         with self._lock:
-            old, self.config = self.config, config
-            if self.newest and (old.private, old.rotate) != (config.private, config.rotate):
-                upright = turn(self.newest.picture, (old.rotate - config.rotate) // 90)
-                self.newest = replace(self.newest, picture=blank(upright, config.private), number=self._count)
-                self._count += 1
+            self.config = config
+            self.show_again(self._watches)
         self._listeners.notify()
 
     def subscribe(self, callback: Callable[[], None]) -> Callable[[], None]:
-        """Call back, on the camera's thread, after each new shot or status. Returns what unsubscribes."""
+        """Call back, on any thread, after a change of status or settings. Returns what unsubscribes."""
         return self._listeners.add(callback)
 
-    async def next_shot(self, after: Shot | None = None) -> Shot:
-        """The newest shot, once it is not `after`. Waits through an outage; raises on removal."""
-        loop, changed = asyncio.get_running_loop(), asyncio.Event()
+    @property
+    def format(self) -> PictureFormat | None:
+        return upright_format(held[0].format, self.config) if (held := self._held) else None
 
-        def wake() -> None:
-            with contextlib.suppress(RuntimeError):  # the loop has closed
-                loop.call_soon_threadsafe(changed.set)
+    @property
+    def age(self) -> float | None:
+        return time.monotonic() - held[1] if (held := self._held) else None
 
-        unsubscribe = self.subscribe(wake)
-        try:
-            while not self.removed:
-                if (shot := self.newest) and shot is not after:
-                    return shot
-                await changed.wait()
-                changed.clear()
-        finally:
-            unsubscribe()
-        raise RadixcamError(self.status.cause)
+    def watch(self, need: Need | None) -> Watch:
+        watch = Watch(self, need)
+        with self._lock:
+            self._watches += (watch,)
+            self.show_again([watch])
+        if self.removed:
+            watch.end("the camera was removed")
+        return watch
+
+    async def still(self, need: Need) -> Shot:
+        with self.watch(need) as watch:
+            await asyncio.sleep(0)
+            if watch.newest and self.is_current(watch.newest):
+                return watch.newest
+        raise RadixcamError(self.status.cause or "no picture has arrived")
+
+    def is_current(self, shot: Shot) -> bool:
+        age = time.monotonic() - shot.captured
+        return self.status.state is CameraState.LIVE and age < max(3.0, 2 / (self.fps or 1))
+
+    def forget(self, watch: Watch) -> None:
+        with self._lock:
+            self._watches = tuple(other for other in self._watches if other is not watch)
+
+    def show_again(self, watches: Iterable[Watch]) -> None:
+        with self._lock:
+            for watch in watches:
+                if self._held and watch.need:
+                    shot = framed(*self._held, self.config, watch.need.region)
+                    watch.publish(replace(shot, number=watch.newest.number + 1 if watch.newest else 0))
 
     def _run(self, source: Source, stop: threading.Event) -> None:
         pause = FIRST_RETRY_S
@@ -179,17 +211,12 @@ class Camera:
         with self._lock:
             if stop.is_set():
                 return
-            config = self.config
-            # Blank before scaling, which would smear a zone's content past its edge.
-            picture = blank(turn(picture, -config.rotate // 90), config.private)
-            if config.max_size:
-                picture = convert(picture, *fit(picture.format, *config.max_size))
-            self.newest = Shot(picture, captured, self._count)
-            self._count += 1
+            self._held = picture, captured
             was, self._status = self._status, Status(CameraState.LIVE)
+            self.show_again(self._watches)
         if was.state is not CameraState.LIVE:
             log.info("camera %r is live at %dx%d", self.name, picture.format.width, picture.format.height)
-        self._listeners.notify()
+            self._listeners.notify()
 
     def _set_status(self, status: Status) -> None:
         if status != self._status:
@@ -197,3 +224,5 @@ class Camera:
             if status.cause and not self.removed:
                 log.warning("camera %r is offline: %s", self.name, status.cause)
             self._listeners.notify()
+            for watch in self._watches:
+                watch.notify()

@@ -25,7 +25,7 @@ _ANSWER = struct.Struct("<?f")  # whether a JPEG follows, and its age; otherwise
 async def answer_snapshot(request: Msg, camera: Camera, most_bytes: float) -> bytes:
     """The picture is made smaller until it fits."""
     box = _BOX.unpack(request.data) if len(request.data) == _BOX.size else (LARGEST_SIDE, LARGEST_SIDE)
-    whole = camera.newest.picture.format if camera.newest else None
+    whole = camera.format
     width, height = (max(SMALLEST_SIDE, side) for side in box)
     try:
         while True:

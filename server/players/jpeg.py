@@ -15,8 +15,10 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from radixcam.codec.picture import LARGEST_SIDE, SMALLEST_SIDE, Picture
+from radixcam.errors import RadixcamError
 from radixcam.server.cameras.camera import Camera
-from radixcam.server.players.standard_picture import current_pictures, is_current, off_the_loop, plain_frame
+from radixcam.server.cameras.pictures import Need
+from radixcam.server.players.standard_picture import current_pictures, off_the_loop, plain_frame
 from radixcam.server.routes.named_camera import NamedCamera
 
 JPEG = "image/jpeg"
@@ -48,10 +50,12 @@ class MjpegResponse(StreamingResponse):
 @router.get("/snapshot.jpg", response_class=Response, responses={200: {"content": {JPEG: {}}}})
 async def snapshot(camera: NamedCamera, width: Side = LARGEST_SIDE, height: Side = LARGEST_SIDE) -> Response:
     """The newest picture. A camera that has no current one answers 503, never an old picture."""
-    shot = camera.newest
-    if not shot or not is_current(camera, shot):
-        cause = camera.status.cause or "no picture has arrived"
-        raise HTTPException(503, f"the camera has no current picture: {cause}", {"Retry-After": "2"})
+    try:
+        shot = await camera.still(Need((width, height)))
+    except RadixcamError as cause:
+        raise HTTPException(
+            503, f"the camera has no current picture: {cause}", {"Retry-After": "2"}
+        ) from None
     content = await _jpeg(shot.picture, width, height)
     age = {"X-Picture-Age": f"{time.monotonic() - shot.captured:.3f}"}
     return Response(content, 200, {**UNCACHED, **age}, JPEG)
@@ -77,7 +81,7 @@ async def mjpeg(
 async def _parts(camera: Camera, width: int, height: int, fps: float) -> AsyncIterator[bytes]:
     # Browsers show a part only when the boundary after it arrives, so that goes out with the part.
     yield f"--{BOUNDARY}\r\n".encode()
-    async for picture in current_pictures(camera, fps):
+    async for picture in current_pictures(camera, (width, height), fps):
         content = await _jpeg(picture, width, height)
         head = f"Content-Type: {JPEG}\r\nContent-Length: {len(content)}\r\n\r\n"
         yield head.encode() + content + f"\r\n--{BOUNDARY}\r\n".encode()

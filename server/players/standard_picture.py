@@ -17,9 +17,9 @@ from av.video.reformatter import ColorRange, Colorspace
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.errors import RadixcamError
 from radixcam.media.frames import reformatter, to_frame
-from radixcam.server.cameras.camera import Camera, CameraState, Shot
+from radixcam.server.cameras.camera import Camera
+from radixcam.server.cameras.pictures import Need
 
-STALE_S = 3.0
 REPEAT_S = 1.0
 NO_PICTURE = Picture(PictureFormat(640, 360, Chroma.GREY), (np.full((360, 640), 96, np.uint8),))
 
@@ -33,26 +33,21 @@ def off_the_loop(work: Callable[..., Result], *arguments: object) -> asyncio.Fut
     return asyncio.get_running_loop().run_in_executor(_converter, work, *arguments)
 
 
-def is_current(camera: Camera, shot: Shot) -> bool:
-    return camera.status.state is CameraState.LIVE and time.monotonic() - shot.captured < max(
-        STALE_S, 2 / (camera.fps or 1)
-    )
-
-
-async def current_pictures(camera: Camera, most_fps: float) -> AsyncIterator[Picture]:
+async def current_pictures(camera: Camera, box: tuple[int, int], most_fps: float) -> AsyncIterator[Picture]:
     """The newest picture, at least once a second, struck out if it is stale. Ends with the camera."""
     shot, due = None, time.monotonic()
-    while not camera.removed:
-        with contextlib.suppress(TimeoutError, RadixcamError):  # the latter when it is removed
-            async with asyncio.timeout(REPEAT_S):
-                await camera.next_shot(after=shot)
-        shot = camera.newest
-        if shot and is_current(camera, shot):
-            yield shot.picture
-        else:
-            yield await off_the_loop(_struck_out, shot.picture if shot else NO_PICTURE)
-        due = max(due + 1 / most_fps, time.monotonic())
-        await asyncio.sleep(due - time.monotonic())
+    with camera.watch(Need(box, fps=most_fps)) as watch:
+        while not camera.removed:
+            with contextlib.suppress(TimeoutError, RadixcamError):  # the latter when it is removed
+                async with asyncio.timeout(REPEAT_S):
+                    await watch.next_shot(after=shot)
+            shot = watch.newest
+            if shot and camera.is_current(shot):
+                yield shot.picture
+            else:
+                yield await off_the_loop(_struck_out, shot.picture if shot else NO_PICTURE)
+            due = max(due + 1 / most_fps, time.monotonic())
+            await asyncio.sleep(due - time.monotonic())
 
 
 def plain_frame(picture: Picture, most_width: int, most_height: int, full_range: bool) -> av.VideoFrame:

@@ -36,7 +36,7 @@ class CameraTrack(MediaStreamTrack):
 
     def __init__(self, camera: Camera) -> None:
         super().__init__()
-        self._pictures = current_pictures(camera, MOST_FPS)
+        self._pictures = current_pictures(camera, LARGEST, MOST_FPS)
         self._start = time.monotonic()
         self._ended = asyncio.Event()
 

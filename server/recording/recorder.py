@@ -12,8 +12,9 @@ from radixcam.codec.picture import Picture
 from radixcam.media.scale import convert, fit
 from radixcam.ratecontrol.search import Budget, FrameCoder, Goal, Quality
 from radixcam.ratecontrol.sequence import level_of
-from radixcam.server.cameras.camera import Camera, Shot
+from radixcam.server.cameras.camera import Camera
 from radixcam.server.cameras.pacing import Thinner
+from radixcam.server.cameras.pictures import Need, Shot
 from radixcam.server.config.model import RecordConfig
 from radixcam.server.recording.segment import SegmentWriter
 
@@ -49,7 +50,8 @@ class Recorder:
         self._thread.join(timeout_s)
 
     def _run(self) -> None:
-        unsubscribe = self.camera.subscribe(self._changed.set)
+        self._watch = self.camera.watch(Need(self.config.max_size, fps=self.config.max_fps))
+        self._watch.subscribe(self._changed.set)
         while not self._stop.is_set():
             try:
                 self._record()
@@ -58,15 +60,15 @@ class Recorder:
             except Exception as error:
                 log.exception("recording %r", self.camera.name)
                 self._fail(f"an internal error ({type(error).__name__})")
-        unsubscribe()
+        self._watch.close()
 
     def _record(self) -> None:
-        thinner, taken = Thinner(), self.camera.newest
+        thinner, taken = Thinner(), self._watch.newest
         while not self._stop.is_set():
             if not self._changed.wait(LONGEST_GAP_S):
                 self._close_segment()
             self._changed.clear()
-            shot = self.camera.newest
+            shot = self._watch.newest
             is_new = not (shot and taken and shot.captured == taken.captured)
             if shot and is_new and thinner.admits(shot.captured, self.config.max_fps):
                 self._write(shot)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import time
-
 from fastapi import APIRouter, FastAPI, Request
 from pydantic import BaseModel, Field
 
@@ -35,17 +33,17 @@ class CameraReport(BaseModel):
 
 
 def camera_report(app: FastAPI, camera: Camera, with_viewers: bool = True) -> CameraReport:
-    shot, status = camera.newest, camera.status
+    form, age, status = camera.format, camera.age, camera.status
     recorder = app.state.recorders.get(camera.name) if hasattr(app.state, "recorders") else None
     return CameraReport(
         name=camera.name,
         state=status.state,
         cause=status.cause,
-        width=shot.picture.format.width if shot else None,
-        height=shot.picture.format.height if shot else None,
-        aspect=float(shot.picture.format.aspect) if shot else 1.0,
+        width=form.width if form else None,
+        height=form.height if form else None,
+        aspect=float(form.aspect) if form else 1.0,
         fps=round(camera.fps, 2),
-        picture_age_s=round(time.monotonic() - shot.captured, 3) if shot else None,
+        picture_age_s=None if age is None else round(age, 3),
         failures=camera.failures,
         recording=recorder and RecordingReport(writing=bool(recorder.segment), failure=recorder.failure),
         viewers=app.state.audience.viewers(camera.name) if with_viewers else [],

@@ -18,7 +18,8 @@ from radixcam.protocol.messages import Goodbye, Hello, ProtocolError, Reason, So
 from radixcam.ratecontrol.governor import PERIOD_S
 from radixcam.ratecontrol.search import FrameCoder
 from radixcam.server.access.roster import Roster, TooManyViewersError
-from radixcam.server.cameras.camera import Camera, CameraState, Shot
+from radixcam.server.cameras.camera import Camera
+from radixcam.server.cameras.pictures import CameraState, Need, PictureSource, Shot
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.live.feed import USUAL_FPS, Feed
 from radixcam.server.live.figures import ViewerReport
@@ -43,7 +44,7 @@ class _Tap:
 
     camera: Camera
     feed: Feed
-    unsubscribe: Callable[[], None]
+    watch: PictureSource
     shot: Shot | None = None
 
 
@@ -95,7 +96,7 @@ class Audience:
         for connection in self._connections.values():
             connection.end(_STOPPING)
         for tap in self._taps.values():
-            tap.unsubscribe()
+            tap.watch.close()
         if self._ticker:
             self._ticker.cancel()
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -139,7 +140,8 @@ class Audience:
     def _tap(self, camera: Camera) -> _Tap:
         if camera not in self._taps:
             notify = partial(_call_from_thread, asyncio.get_running_loop(), self._camera_changed, camera)
-            self._taps[camera] = _Tap(camera, self.scheduler.add_feed(camera.name), camera.subscribe(notify))
+            self._taps[camera] = _Tap(camera, self.scheduler.add_feed(camera.name), camera.watch(Need()))
+            self._taps[camera].watch.subscribe(notify)
             self._camera_changed(camera)
         if not self._ticker or self._ticker.done():
             self._ticker = start_task("the viewers' clock", self._tick())
@@ -148,7 +150,7 @@ class Audience:
     def _camera_changed(self, camera: Camera) -> None:
         if not (tap := self._taps.get(camera)):
             return
-        feed, status, shot, config = tap.feed, camera.status, camera.newest, camera.config
+        feed, status, shot, config = tap.feed, camera.status, tap.watch.newest, camera.config
         feed.fps, feed.settings = camera.fps or USUAL_FPS, config.settings
         if shot and shot is not tap.shot and status.state is CameraState.LIVE:
             missed = shot.number - tap.shot.number - 1 if tap.shot else 0
@@ -200,7 +202,7 @@ class Audience:
         for connection in self._connections.values():
             connection.count_retransmissions(now)
         for tap in [tap for tap in self._taps.values() if tap.feed.idle]:
-            tap.unsubscribe()
+            tap.watch.close()
             self.scheduler.feeds.remove(self._taps.pop(tap.camera).feed)
 
 

@@ -32,7 +32,7 @@ def test_only_an_allowed_page_can_watch_through_a_browser_that_is_logged_in():
             other,
             Server({"gate": Puppet(64, 48)}, tokens=[TOKEN], allowed_origins=origins[:1]) as server,
         ):
-            until(lambda: server.state.cameras["gate"].newest)
+            until(lambda: server.state.cameras["gate"].format)
             page, results = browser.new_page(), []
             page.goto(server.url + "healthz")
             page.evaluate(

@@ -1,6 +1,7 @@
 import pytest
 
 from radixcam.server.cameras.camera import Camera
+from radixcam.server.cameras.pictures import Need
 from radixcam.server.cameras.sources import source_for
 from radixcam.server.config.model import CameraConfig
 from support.numbered import number_in
@@ -13,8 +14,13 @@ class Watched(Camera):
     def __init__(self, config, source=None):
         super().__init__("gate", source or source_for(config), config)
         self.shots, self.causes = [], []
-        self.subscribe(self._note)
+        self.all = self.watch(Need())
+        self.all.subscribe(self._note)
         self.start()
+
+    @property
+    def newest(self):
+        return self.all.newest
 
     def _note(self):
         if self.status.cause:

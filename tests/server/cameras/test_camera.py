@@ -9,6 +9,7 @@ from radixcam.errors import RadixcamError
 from radixcam.server.cameras import camera as module
 from radixcam.server.cameras.camera import Camera, CameraState
 from radixcam.server.cameras.configured import ConfiguredCameras
+from radixcam.server.cameras.pictures import Need
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.config.model import CameraConfig, CameraSettings
 from support.numbered import NumberedSource, numbered
@@ -89,10 +90,11 @@ def test_retries_back_off_up_to_a_limit_and_an_unexpected_error_is_not_quoted(ca
 async def test_waiting_for_a_shot_ends_with_a_new_one_or_with_the_removal():
     cameras = Cameras([Camera("gate", NumberedSource())])
     camera = cameras["gate"]
-    first = await camera.next_shot()
-    assert (await camera.next_shot(first)).number > first.number
+    watch = camera.watch(Need())
+    first = await watch.next_shot()
+    assert (await watch.next_shot(first)).number > first.number
     camera.stop()
-    waiting = asyncio.create_task(camera.next_shot(camera.newest))
+    waiting = asyncio.create_task(watch.next_shot(watch.newest))
     await asyncio.sleep(0)
     cameras.remove("gate")
     with pytest.raises(RadixcamError, match="removed"):
@@ -113,7 +115,8 @@ def test_a_new_list_touches_only_the_cameras_that_differ_and_a_bad_one_none(tmp_
     configured.apply({"same": one, "moved": two, "new": two})
     assert before["gone"].removed and set(cameras) == {"same", "moved", "new"}
     assert cameras["same"].status.state is CameraState.LIVE and cameras["moved"] is before["moved"]
-    shot = until(lambda: cameras["moved"].newest)
+    moved = cameras["moved"].watch(Need())
+    shot = until(lambda: moved.newest)
     assert np.array_equal(shot.picture.planes[0], numbered(2).planes[0])
     cameras.close()
 

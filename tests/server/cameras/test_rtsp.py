@@ -29,7 +29,7 @@ def test_each_codec_plays_over_tcp_and_udp_behind_a_login(watch, codec, method):
         for camera in [watch(rtsp.url("admin:plain"), transport=name) for name in ("tcp", "udp")]:
             camera.more(4)
             assert rising(camera.numbers) and camera.numbers[-1] <= rtsp.sent
-            assert (camera.newest.picture.format.width, camera.status.state) == (128, CameraState.LIVE)
+            assert (camera.format.width, camera.status.state) == (128, CameraState.LIVE)
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_size_and_pixel_format_may_change_in_mid_stream(watch):
         camera = watch(rtsp.url(), timeout=60)
         camera.more()
         rtsp.format = PictureFormat(192, 112, Chroma.YUV422, full_range=True)
-        until(lambda: camera.newest.picture.format.width == 192)
+        until(lambda: camera.format.width == 192)
         form = camera.more()[-1].picture.format
         assert (form.height, form.chroma, form.full_range) == (112, Chroma.YUV422, True)
         assert camera.failures == 0 and rising(camera.numbers)

@@ -21,7 +21,7 @@ for layout in ("mjpeg", "yuyv422"):
     while not (cause := device.status.cause):
         time.sleep(0.01)
     device.stop()
-    form = device.newest and device.newest.picture.format
+    form = device.format
     print(cause, form and (form.width, str(form.chroma)))
 """
 

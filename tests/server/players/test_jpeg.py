@@ -33,7 +33,7 @@ def puppet():
 @pytest.fixture
 def server(puppet):
     with Server({"wide": puppet, "counter": NumberedSource()}, "127.0.0.1") as running:
-        until(lambda: all(camera.newest for camera in running.service.cameras.all()))
+        until(lambda: all(camera.format for camera in running.service.cameras.all()))
         yield running
 
 
