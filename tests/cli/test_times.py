@@ -40,6 +40,7 @@ def in_central_europe(monkeypatch):
         ("2026-03-28T00:00+01:00", "yesterday|yesterday midnight|2026-03-28|2026-3-28|yesterday 12am"),
         ("2026-03-22T12:00+01:00", "last sunday noon|last Sun 12pm"),
         ("2026-03-29T14:00+02:00", "an hour ago|1h"),
+        ("2026-03-29T13:30+02:00", "1h30m|1h 30m ago|90 mins ago|1.5 hrs ago"),
     ],
 )
 def test_a_moment_reads_the_same_in_every_form(meant, forms):
@@ -49,7 +50,7 @@ def test_a_moment_reads_the_same_in_every_form(meant, forms):
 
 @pytest.mark.parametrize(
     "text",
-    ["", "soon", "14", "1430", "25:00", "14:61", "13pm", "01/02/2026", "at", "ago", "1e300d", "9" * 999],,
+    ["", "soon", "14", "1430", "25:00", "14:61", "13pm", "01/02/2026", "at", "ago", "1e300d", "9" * 999],
 )
 def test_what_could_mean_several_moments_or_none_is_refused(text):
     with pytest.raises(RadixcamError, match="is not a time, such as 14:30"):
