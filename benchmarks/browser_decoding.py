@@ -20,7 +20,7 @@ from radixcam.codec.settings import Settings
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
-from radixcam.server.routes.page import site
+from radixcam.server.page.site import site
 from radixcam.units import parse_rate
 from support.browser import Server, chromium, lone_host
 
@@ -77,7 +77,7 @@ def main():
         page.goto(f"{server.url}healthz")
         page.wait_for_timeout(2000)  # the browser is still starting
         for name, (frames, rate) in streams.items():
-            figures = measure(browser, page, f"{server.url}web/{site().version}/", frames)
+            figures = measure(browser, page, f"{server.url}web/{site().digest}/", frames)
             print(f"{name:24} {rate / 1000:6.0f}", *(f"{figure:>12}" for figure in figures), flush=True)
 
 

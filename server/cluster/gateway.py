@@ -29,6 +29,7 @@ from radixcam.server.monitoring.process import process_registry
 from radixcam.server.players.jpeg import JPEG, Side
 from radixcam.server.process.server import Jobs, Server
 from radixcam.server.routes import page
+from radixcam.server.routes.app import MIDDLEWARE
 from radixcam.server.routes.cameras import CameraReport
 from radixcam.server.routes.named_camera import NO_SUCH_CAMERA
 from radixcam.server.viewers import websocket
@@ -50,6 +51,7 @@ class Gateway(Server):
         app.state.audience = self._passing
         for router in (self._routes(), websocket.router, page.router):
             app.include_router(router)
+        app.user_middleware += MIDDLEWARE
         super().__init__(app, config, listener)
 
     def _change(self, config: Config) -> None:

@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from starlette.middleware import Middleware
 
 from radixcam.codec.settings import Effort, Settings
 from radixcam.codec.warmup import warm_up
@@ -20,6 +21,8 @@ from radixcam.server.process import memory
 from radixcam.server.process.background import start_thread
 from radixcam.server.routes import cameras as camera_list
 from radixcam.server.routes import page
+from radixcam.server.routes.compression import CompressedJson
+from radixcam.server.routes.redirects import RelativeRedirects
 from radixcam.server.viewers import websocket
 from radixcam.server.viewers.audience import MOST_VIEWERS, Audience
 from radixcam.server.webrtc import signalling
@@ -33,6 +36,7 @@ ROUTERS = [
     websocket.router,
     whep.router,
 ]
+MIDDLEWARE = (Middleware(RelativeRedirects), Middleware(CompressedJson))
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +53,7 @@ def create_app(cameras: Cameras, max_viewers: int = MOST_VIEWERS) -> FastAPI:
     app.state.players = Players(app.state.roster, app.state.metrics)
     for router in ROUTERS:
         app.include_router(router)
+    app.user_middleware += MIDDLEWARE
     return app
 
 

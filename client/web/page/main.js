@@ -1,6 +1,7 @@
 // Puts the page together, and keeps its list of cameras current.
 
 import { sleep } from "../stream/clock.js";
+import { loadDecoder } from "../stream/loading.js";
 import { traffic } from "../stream/stream.js";
 import { request } from "./api.js";
 import { bindControls } from "./controls.js";
@@ -15,6 +16,7 @@ const REFRESH_MS = 200;
 const LIST_AGAIN_MS = 15_000;
 const LIST_SOONEST_MS = 2000;
 
+const decoderLoaded = loadDecoder();
 const settings = new Settings(() => wall.play());
 const wall = new Wall(() => settings.choices);
 const panel = new Panel();
@@ -33,6 +35,7 @@ async function listCameras() {
   const answered = Array.isArray(body) || status === 401; // a proxy may answer 200 with a page of its own
   /** @type {{name: string}[]} */
   const cameras = Array.isArray(body) ? body : [];
+  if (cameras.length > 0) await decoderLoaded;
   if (answered) {
     wall.setCameras(cameras.map(({ name }) => name));
     login.show(status === 401);
@@ -65,8 +68,9 @@ async function followCameras() {
 }
 
 followCameras();
-if (await startDemoControl()) {
+startDemoControl().then((isDemo) => {
+  if (!isDemo) return;
   settings.keepToWebSocket(); // the simulated link carries only TCP
   wall.play();
   panel.toggle(true);
-}
+});

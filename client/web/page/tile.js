@@ -132,6 +132,7 @@ export class Tile {
     this.#picture.getContext("bitmaprenderer")?.transferFromImageBitmap(bitmap);
     this.#shown = { capturedAt: Math.min(capturedAt, now()), shape: (width * aspect) / height, painter };
     this.#view.style.setProperty("--shape", `${this.#shown.shape}`);
+    this.element.dispatchEvent(new CustomEvent("picture", { detail: { age: now() - capturedAt } }));
     if (blocks) drawBlocks(this.#blocks, { width, height }, blocks);
   }
 

@@ -1,12 +1,15 @@
 // One stream's decoder, which runs in one of a few shared workers.
 
+import { startWorker } from "./loading.js";
+import { ANCHOR } from "./receiver.js";
+
 /** @import {Frame} from "./receiver.js" */
 
 const MOST_WORKERS = Math.max(1, Math.min(8, navigator.hardwareConcurrency || 2));
 
 /**
  * @typedef {{bitmap: ImageBitmap, aspect: number, blocks: Int16Array | undefined, painter: string}} Painted
- * @typedef {{stream: number, frames: Frame[], blocks: boolean} | {stream: number, close: true}} Job
+ * @typedef {{stream: number, frames: Frame[], show: number, blocks: boolean} | {stream: number, close: true}} Job
  * @typedef {{stream: number, faults: string[], shown?: {place: number, painted: Painted}}} Result
  * @typedef {{worker: Worker, users: Map<number, Decoding>}} Helper
  */
@@ -18,13 +21,13 @@ let streams = 0;
 function leastBusyHelper() {
   const [idlest] = [...helpers].sort((a, b) => a.users.size - b.users.size);
   if (idlest && (idlest.users.size === 0 || helpers.length >= MOST_WORKERS)) return idlest;
-  const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });
+  const worker = startWorker();
   /** @type {Helper} */
   const helper = { worker, users: new Map() };
   worker.onmessage = (/** @type {MessageEvent<Result>} */ { data }) =>
     helper.users.get(data.stream)?.finish(data);
   worker.onerror = () => {
-    // Its files may have failed to load on a bad link. The next frames get a new worker.
+    // The next frames get a new worker.
     helpers = helpers.filter((other) => other !== helper);
     worker.terminate();
     for (const user of helper.users.values()) user.abandon();
@@ -60,7 +63,9 @@ export class Decoding {
     this.#waiting.push(...frames);
     if (this.busy || this.#waiting.length === 0) return;
     this.#running = this.#waiting.splice(0);
-    this.#engage().worker.postMessage({ stream: this.#stream, frames: this.#running, blocks: this.blocks });
+    const show = this.#running.findLastIndex(({ id }) => id !== ANCHOR);
+    const job = { stream: this.#stream, frames: this.#running, show, blocks: this.blocks };
+    this.#engage().worker.postMessage(job);
   }
 
   /** @param {Result} result */

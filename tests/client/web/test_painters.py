@@ -8,7 +8,7 @@ import pytest
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.media.frames import to_frame
 from radixcam.media.scale import convert
-from radixcam.server.routes.page import site
+from radixcam.server.page.site import site
 from support.browser import Server
 
 PAINT = """async ([modules, painterName, pictures]) => {
@@ -56,7 +56,7 @@ def for_javascript(picture):
 def test_colours_are_ffmpegs(server, new_page, painter):
     kinds = itertools.product(Chroma, [False, True], [1, 2, 6, 9])
     pictures = [ramps(PictureFormat(37 + n % 2, 27, *kind)) for n, kind in enumerate(kinds)]
-    job = [f"{server.url}web/{site().version}/", painter, list(map(for_javascript, pictures))]
+    job = [f"{server.url}web/{site().digest}/", painter, list(map(for_javascript, pictures))]
     for picture, pixels in zip(pictures, new_page(server.url).evaluate(PAINT, job), strict=True):
         expected = to_frame(convert(picture, chroma=Chroma.YUV444)).to_ndarray(format="rgba")
         painted = np.array(pixels.split(","), int).reshape(expected.shape)

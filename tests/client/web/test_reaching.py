@@ -53,7 +53,7 @@ def proxied(host, tmp_path):
 def test_the_page_starts_over_when_the_link_drops_one_of_its_files(host, new_page):
     with Server({"gate": Puppet()}) as server:
         page, dropped = new_page(f"{server.url}healthz"), []
-        page.route("**/tile.js", lambda route: dropped.append(route.abort()), times=1)
+        page.route("**/page.main.js", lambda route: dropped.append(route.abort()), times=1)
         page.goto(server.url)
         expect(page.locator(".tile")).to_have_attribute("data-state", "live")
         assert dropped

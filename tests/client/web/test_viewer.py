@@ -12,7 +12,7 @@ from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.protocol.messages import Prefer
 from radixcam.server.cameras.camera import Camera
-from radixcam.server.routes.page import Site, _compressed, site
+from radixcam.server.page.site import File, Site, site
 from support.browser import Puppet, Server
 from support.cli import RADIXCAM
 from support.waiting import until
@@ -180,15 +180,9 @@ def test_the_page_reloads_itself_after_an_upgrade(server, new_page, monkeypatch)
     page = new_page(f"{server.url}#yard")
     expect(tile(page, "yard")).to_be_visible()
     old = site()
-    index = (
-        old.contents["index.html"]
-        .replace(old.version.encode(), b"next")
-        .replace(b"radixcam</h1>", b"next</h1>")
-    )
-    monkeypatch.setattr(
-        "radixcam.server.routes.page.site", lambda: Site("next", {**old.contents, "index.html": index})
-    )
-    monkeypatch.setattr("radixcam.server.routes.page._compressed", _compressed.__wrapped__)
+    index = old.files["index.html"].content.replace(old.digest.encode(), b"next")
+    files = {**old.files, "index.html": File("text/html", index.replace(b"radixcam</h1>", b"next</h1>"))}
+    monkeypatch.setattr("radixcam.server.routes.page.site", lambda: Site("next", files, old.policy))
     expect(page.locator("h1")).to_have_text("next")
 
 

@@ -1,0 +1,1 @@
+"""The browser viewer's files, made small and few for a thin link."""
