@@ -20,6 +20,7 @@ from radixcam.server.config.nats import NatsConfig, NatsSecurity
 VERSION = 1
 MOST_CAMERAS = 2000
 SHORTEST_TOKEN = 16
+LONGEST_TITLE = 200  # characters
 
 
 class DeviceConfig(Section):
@@ -76,6 +77,7 @@ class RecordConfig(Section):
 class CameraSettings(Section):
     """What is done with a camera's pictures, wherever they come from."""
 
+    title: Annotated[str, Field(min_length=1, max_length=LONGEST_TITLE)] | None = None
     rotate: Annotated[
         Literal[0, 90, 180, 270], parsed_by(lambda text: int(text) if text.isdigit() else text)
     ] = 0
@@ -107,17 +109,19 @@ class SourceConfig(Section):
     """Where a camera's pictures come from. A change to any of these reconnects."""
 
     source: SecretStr
+    substream: SecretStr | None = None
     username: str | None = None
     password: SecretStr | None = None
     transport: Literal["tcp", "udp"] = "tcp"
     timeout: Annotated[fields.Seconds, Field(le=600)] = 5.0
+    hardware: Annotated[str, Field(pattern=r"^[a-z0-9]+(:.+)?$")] | None = None
     device: DeviceConfig = DeviceConfig()
     nats: NatsSecurity = NatsSecurity()
 
-    @field_validator("source")
+    @field_validator("source", "substream")
     @classmethod
-    def _locate(cls, source: SecretStr, info: ValidationInfo) -> SecretStr:
-        text = source.get_secret_value().strip()
+    def _locate(cls, source: SecretStr | None, info: ValidationInfo) -> SecretStr:
+        text = source.get_secret_value().strip() if source else ""
         if not text:
             raise ValueError("is empty")
         if not scheme_of(text):

@@ -20,8 +20,10 @@ class RecordingReport(BaseModel):
 
 class CameraReport(BaseModel):
     name: str
+    title: str | None = Field(default=None, description="To show in place of the name.")
     state: CameraState
     cause: str = Field(description="Why the camera is offline; empty otherwise.")
+    advice: str = Field(default="", description="What would help a camera that is live but held back.")
     width: int | None
     height: int | None
     aspect: float = Field(description="A pixel's width over its height.")
@@ -37,6 +39,8 @@ def camera_report(app: FastAPI, camera: Camera, with_viewers: bool = True) -> Ca
     recorder = app.state.recorders.get(camera.name) if hasattr(app.state, "recorders") else None
     return CameraReport(
         name=camera.name,
+        title=camera.config.title,
+        advice=status.advice,
         state=status.state,
         cause=status.cause,
         width=form.width if form else None,

@@ -107,7 +107,7 @@ def test_a_new_list_touches_only_the_cameras_that_differ_and_a_bad_one_none(tmp_
     configured = ConfiguredCameras(cameras)
     configured.apply({"same": one, "moved": one, "gone": one})
     before = dict(cameras)
-    until(lambda: all(camera.newest for camera in cameras.all()))
+    until(lambda: all(camera.format for camera in cameras.all()))
     with pytest.raises(RadixcamError, match="camera 'bad'"):
         configured.apply({"bad": CameraConfig(source="nonsense://x")})
     assert dict(cameras) == before
