@@ -16,6 +16,7 @@ MOST_AT_FULL_EFFORT, ROOMY_AT_FULL_EFFORT = (
     0.55,
 )  # above this, the slower frames already miss their turn
 MOST_SENDING, ROOMY_SENDING = 0.7, 0.5  # of the time of the one thread that sends
+LEAST_ROOM = 0.3  # of the cores: coding keeps this much, and decoding gives way by itself
 LEAST_PACE = 0.1
 SENIOR_S, SENIORITY = 10.0, 4.0
 RESTORE_AFTER_S, RESTORE_SIZE_AFTER_S = 2.0, 8.0  # a new size costs a key frame
@@ -89,8 +90,9 @@ class Usage:
 class Governor:
     """Works from the time that coding really took, so other programs on the machine count too."""
 
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
+    def __init__(self, cores: float) -> None:
+        self.cores, self.workers = cores, math.ceil(cores)
+        self._room = cores  # what decoding leaves of them
         self.load = 0.0  # as a share of all workers
         self.pace = 1.0  # the share of frames for which there is time to send and hear acknowledgements
         self._heaviest = 0.0  # the load of one encoder that has not given way
@@ -103,7 +105,7 @@ class Governor:
 
     @property
     def _left(self) -> float:
-        return (MOST_LOAD - self.load) * self.workers
+        return MOST_LOAD * self._room - self.load * self.workers
 
     def admit(self, now: float, viewers: int, step: int | None) -> Usage:
         """A new encoder takes what is left, and so costs those who are watching nothing."""
@@ -114,8 +116,11 @@ class Governor:
         self.load, self._count = self.load + usage.load / self.workers, self._count + 1
         return usage
 
-    def review(self, now: float, elapsed: float, usages: Sequence[Usage], sending: float = 0.0) -> None:
-        """Call every PERIOD_S. `sending` is how busy the thread that serves viewers was."""
+    def review(
+        self, now: float, elapsed: float, usages: Sequence[Usage], sending: float = 0.0, decoding: float = 0.0
+    ) -> None:
+        """Call every PERIOD_S, with the cores that sending and the cameras' decoding took."""
+        self._room += 0.4 * (max(self.cores - decoding, LEAST_ROOM * self.cores) - self._room)
         for usage in usages:
             if now - usage.opened_at > elapsed or not usage.load:
                 usage.load += (0.4 if usage.load else 1) * (usage.seconds / elapsed - usage.load)
@@ -131,7 +136,8 @@ class Governor:
             self.pace = min(1.0, 1.05 * self.pace)
 
     def has_plenty_for(self, count: int, like: Usage) -> bool:
-        return like.load > 0 and self.load + count * like.load / self.workers < PLENTY_LOAD and self.pace == 1
+        load = self.load * self.workers + count * like.load
+        return like.load > 0 and load < PLENTY_LOAD * self._room and self.pace == 1
 
     def _relieve(self, now: float, usages: Sequence[Usage], total: float) -> float:
         """The encoder that costs most for each of its viewers gives way first."""
@@ -142,7 +148,7 @@ class Governor:
                 total += usage.move(now, 1)
         dearest = [(-usage.dearness(now), place) for place, usage in enumerate(usages)]
         heapq.heapify(dearest)
-        while dearest and total > MOST_LOAD * self.workers:
+        while dearest and total > MOST_LOAD * self._room:
             usage = usages[place := heapq.heappop(dearest)[1]]
             if usage.step < last:
                 total += usage.move(now, 1)
@@ -156,7 +162,7 @@ class Governor:
             resized = RELIEFS[usage.step - 1].scale != usage.relief.scale
             load = usage.load_at(usage.step - 1)
             roomy = ROOMY_OF_ONE_WORKER if usage.step > 1 else ROOMY_AT_FULL_EFFORT
-            fits = load < roomy and total + load - usage.load < ROOMY_LOAD * self.workers
+            fits = load < roomy and total + load - usage.load < ROOMY_LOAD * self._room
             wait = usage.patience * (RESTORE_SIZE_AFTER_S if resized else RESTORE_AFTER_S)
             if fits and now - usage.changed_at > wait:
                 total += usage.move(now, -1)

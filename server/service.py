@@ -24,11 +24,13 @@ class Service(Server):
         super().__init__(create_app(self.cameras, max_viewers=config.max_viewers), config, listener)
         self.app.include_router(routes.router)
         self.app.state.recorders = self.recorders
+        self.app.state.audience.scheduler.max_bitrate = config.max_bitrate or 0.0
         self.app.state.registry.register(self.recorders)
 
     def _change(self, config: Config) -> None:
         self._configured.apply(config.cameras)
         self.app.state.roster.max_viewers = config.max_viewers
+        self.app.state.audience.scheduler.max_bitrate = config.max_bitrate or 0.0
         self.recorders.folder = config.recordings
         self.recorders.update()
 

@@ -11,7 +11,7 @@ from radixcam.codec.picture import Picture
 from radixcam.errors import DamagedFrameError
 from radixcam.lab.link.model import Link
 from radixcam.protocol import messages
-from radixcam.protocol.messages import Hello, Preferences, ProtocolError, SourceState
+from radixcam.protocol.messages import Hello, Preferences, ProtocolError, SourceState, Status
 from radixcam.protocol.receiver import ANCHOR, Frame, Receiver
 from radixcam.ratecontrol.governor import PERIOD_S
 from radixcam.ratecontrol.search import FrameCoder
@@ -84,8 +84,10 @@ class VirtualRun:
         self.feed.leave(now, session)
 
     def _shoot(self, index: int, now: float) -> None:
-        self.feed.show(now, self._picture_at(index), now)
-        self.feed.describe(SourceState.LIVE)
+        picture = self._picture_at(index)
+        self.feed.show(now, picture, now)
+        form = picture.format
+        self.feed.describe(Status(state=SourceState.LIVE, width=form.width, height=form.height))
         self._start_jobs(now)
         self.link.at((index + 1) / self.feed.fps, partial(self._shoot, index + 1))
 

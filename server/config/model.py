@@ -188,6 +188,7 @@ class Config(Section):
     trusted_proxies: Annotated[tuple[fields.Network, ...], OneOrMore] = ("127.0.0.1/32", "::1/128")
     max_connections: Annotated[int, Field(ge=1, le=100_000)] = 1000
     max_viewers: Annotated[int, Field(ge=1, le=100_000)] = 500
+    max_bitrate: fields.Rate | None = None
     ice_servers: tuple[IceServer, ...] = ()
     nats: NatsConfig = NatsConfig()
     recordings: fields.LocalPath = Field(default=Path("recordings"), validate_default=True)

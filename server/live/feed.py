@@ -49,12 +49,20 @@ class Feed:
     def idle(self) -> bool:
         return not self.sessions and not self._parked
 
-    def describe(self, state: SourceState, cause: str = "", max_bitrate: float = 0.0) -> None:
+    @property
+    def need(self) -> tuple[int, int, float] | None:
+        """The largest size and frame rate that are coded. Zeros until that is known; None if all pause."""
+        if all(session.preferences.paused for session in self.sessions.values()):
+            return None
+        if not self.take or not self.lanes or any(not s.preferences.paused for s in self._unseated):
+            return 0, 0, 0.0
+        shapes = [lane.shape(self.take.full) for lane in self.lanes]
+        fps = max(lane.wishes.max_fps or self.fps for lane in self.lanes)
+        return max(shape[0] for shape in shapes), max(shape[1] for shape in shapes), fps
+
+    def describe(self, camera: Status, max_bitrate: float = 0.0) -> None:
         """Pictures are coded only while the camera is live."""
-        form = self.take.picture.format if self.take else None
-        width, height = (form.width, form.height) if form else (0, 0)
-        camera = Status(state=state, cause=cause, width=width, height=height)
-        if state is not SourceState.LIVE:
+        if camera.state is not SourceState.LIVE:
             self.take = None
         if (camera, max_bitrate) != (self._camera, self._max_bitrate):
             self._camera, self._max_bitrate = camera, max_bitrate
@@ -62,12 +70,20 @@ class Feed:
                 session.camera, session.camera_cap = camera, max_bitrate
 
     def show(
-        self, now: float, picture: Picture, captured: float, missed: int = 0, caption: Caption | None = None
+        self,
+        now: float,
+        picture: Picture,
+        captured: float,
+        missed: int = 0,
+        caption: Caption | None = None,
+        full: PictureFormat | None = None,
     ) -> None:
+        """`full` is the picture's format at the camera's own resolution, if it has been scaled down."""
         self.count += 1 + missed
-        self.take = Take(self.name, picture, captured, self.count, caption or Caption())
+        full = full or picture.format
+        self.take = Take(self.name, picture, full, captured, self.count, caption or Caption())
         for lane in self.lanes:
-            strays = lane.strays(now, picture.format)
+            strays = lane.strays(now, full)
             self._unseat(lane, [m for m in lane.members if m.preferences.paused or m in strays])
         self.seat(now)
 
@@ -85,7 +101,8 @@ class Feed:
         session.camera, session.camera_cap = self._camera, self._max_bitrate
         self.seat(now)
 
-    def leave(self, now: float, session: Session) -> None:
+    def leave(self, now: float, session: Session, park: bool = True) -> None:
+        """Without `park`, the session must join another feed at once."""
         if self.sessions.get(session.ticket) is not session:
             return
         del self.sessions[session.ticket]
@@ -94,7 +111,10 @@ class Feed:
                 self._unseat(lane, [session])
         session.outbox.drop_anchor()
         bearings = self._unseated.pop(session)
-        self._parked[session.ticket] = _Parked(now + RESUME_S, session.outbox, bearings, session.steady_rate)
+        if park:
+            self._parked[session.ticket] = _Parked(
+                now + RESUME_S, session.outbox, bearings, session.steady_rate
+            )
         if len(self._parked) > MOST_PARKED:
             del self._parked[next(iter(self._parked))]
         self.lanes = [lane for lane in self.lanes if lane.members]
@@ -109,7 +129,7 @@ class Feed:
         own = len(waiting) <= self.governor.workers and not self.governor.short
         groups = defaultdict(list)
         for session in waiting:
-            wishes = Wishes.of(session.preferences, self.take.picture.format)
+            wishes = Wishes.of(session.preferences, self.take.full)
             alone = own or not session.reliable
             groups[wishes, session.outbox.reference, session.cap, session if alone else None].append(session)
         for (wishes, *_), members in groups.items():

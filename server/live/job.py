@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from radixcam.codec.encoder import CodedFrame, Reference
-from radixcam.codec.picture import Chroma, Picture
+from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.codec.settings import Settings
 from radixcam.media.scale import convert
 from radixcam.protocol.caption import Caption
@@ -31,6 +31,7 @@ class Take:
 
     camera: str
     picture: Picture
+    full: PictureFormat  # at the camera's own resolution
     captured: float
     number: int
     caption: Caption = field(default_factory=Caption)

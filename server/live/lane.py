@@ -11,7 +11,7 @@ from radixcam.codec.encoder import Reference
 from radixcam.codec.header import is_key_frame
 from radixcam.codec.method import Method
 from radixcam.codec.picture import Chroma, PictureFormat
-from radixcam.codec.settings import Effort, Settings
+from radixcam.codec.settings import FORMAT_VERSION, Effort, Settings
 from radixcam.media.scale import fit
 from radixcam.protocol import messages
 from radixcam.protocol.messages import Limit, Prefer, Preferences
@@ -50,11 +50,13 @@ class Wishes(NamedTuple):
     max_fps: float
     size: tuple[int, int]
     method: Method
+    format_version: int
 
     @classmethod
     def of(cls, preferences: Preferences, form: PictureFormat) -> Wishes:
         box = (preferences.width or form.width, preferences.height or form.height)
-        return cls(preferences.prefer, preferences.max_fps, fit(form, *box), preferences.method)
+        version = min(preferences.format_version, FORMAT_VERSION)
+        return cls(preferences.prefer, preferences.max_fps, fit(form, *box), preferences.method, version)
 
 
 @dataclass(eq=False)
@@ -107,7 +109,7 @@ class Lane:
         return *size, form.chroma if rung.full_chroma or form.chroma is Chroma.GREY else Chroma.YUV420
 
     def settings(self, camera: Settings) -> Settings:
-        settings = self.wishes.method.applied_to(camera)
+        settings = replace(self.wishes.method.applied_to(camera), version=self.wishes.format_version)
         return replace(settings, effort=Effort.FAST) if self.usage.relief.fast else settings
 
     def strays(self, now: float, form: PictureFormat) -> list[Session]:
@@ -130,7 +132,7 @@ class Lane:
             self._count(Outcome.SKIPPED_CPU, take.number - self.seen - 1)
         self.seen, first = take.number, self.members[0]
         if len(self.members) == 1:
-            self.wishes = Wishes.of(first.preferences, take.picture.format)
+            self.wishes = Wishes.of(first.preferences, take.full)
             self.reference = first.outbox.reference
         if self.ladder.prefer is not self.wishes.prefer:
             self.ladder = Ladder(self.wishes.prefer)
@@ -158,7 +160,7 @@ class Lane:
         # Alone, numbers go on past abandoned frames, so that a recording can tell its references apart.
         number = first.outbox.last_number + 1 if len(self.members) == 1 else None
         measure = now - self._measured_at >= MEASURE_EVERY_S
-        shape = self._next_shape(take.picture.format)
+        shape = self._next_shape(take.full)
         return Job(self.coder, self.settings(settings), take, shape, self.reference, goal, number, measure)
 
     def finish(self, now: float, job: Job) -> None:

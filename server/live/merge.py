@@ -80,7 +80,7 @@ class Merge:
     def plan(self, take: Take, settings: Settings) -> Job:
         self._leave_stragglers()
         goal = Budget(self._most, self._most) if self._too_large else Quality(self.main.psnr)
-        shape = self.main.shape(take.picture.format)
+        shape = self.main.shape(take.full)
         return Job(self.coder, self.main.settings(settings), take, shape, self.anchor, goal, None, False)
 
     def finish(self, now: float, job: Job) -> None:

@@ -17,8 +17,10 @@ from radixcam.server.live.session import Session
 class Scheduler:
     """Call `start` after anything has changed, run the jobs anywhere, and hand each back to `finish`."""
 
-    def __init__(self, workers: int, new_coder: NewCoder = FrameCoder) -> None:
-        self.governor = governor.Governor(workers)
+    def __init__(self, cores: float, new_coder: NewCoder = FrameCoder, wall_offset: float = 0.0) -> None:
+        self.governor = governor.Governor(cores)
+        self.wall_offset = wall_offset  # Unix time minus `now`
+        self.max_bitrate = 0.0  # for all viewers together; 0 is no cap
         self.feeds: list[Feed] = []
         self._new_coder = new_coder
         self._random = random.Random(0)
@@ -60,11 +62,10 @@ class Scheduler:
         owner.finish(now, job)
         return owner.members if isinstance(owner, Lane) else []
 
-    def review(self, now: float, elapsed: float, sending: float = 0.0) -> None:
-        """Call every `governor.PERIOD_S`."""
-        self.governor.review(
-            now, elapsed, [lane.usage for feed in self.feeds for lane in feed.lanes], sending
-        )
+    def review(self, now: float, elapsed: float, sending: float = 0.0, decoding: float = 0.0) -> None:
+        """Call every `governor.PERIOD_S`, with the cores that sending and the cameras' decoding took."""
+        usages = [lane.usage for feed in self.feeds for lane in feed.lanes]
+        self.governor.review(now, elapsed, usages, sending, decoding)
         for feed in self.feeds:
             feed.review(now)
 
@@ -72,7 +73,7 @@ class Scheduler:
         if not feed.take or len(self._running) >= self.governor.workers or merge.waiting(now):
             return None
         if merge.done:
-            feed.conclude(now, merge, feed.take.picture.format)
+            feed.conclude(now, merge, feed.take.full)
             return None
         return self._hand_out(merge.plan(feed.take, feed.settings), merge)
 

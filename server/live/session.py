@@ -46,6 +46,7 @@ class Session:
         self.camera_cap = 0.0  # bit/s
         self.limit = Limit.NONE
         self.shares_encoder = False
+        self.due_at = now  # before this, a tick needs no `outgoing`
         self._started_at = self._heard_at = self._credited_at = now
         self._viewer_time = hello.clock / messages.TICKS_PER_SECOND
         self._ack_time = -math.inf
@@ -139,6 +140,10 @@ class Session:
             chunk = self._in_flight[self.link.next_sequence] = self.outbox.chunks.popleft()
             out.append(self._send(now, Chunk(self.link.next_sequence, *chunk[1:]).pack()))
         return out
+
+    def departed(self, now: float, count: int) -> None:
+        """The last `count` messages leave only now."""
+        self.link.departed(now, count)
 
     def count_lost(self, now: float, packets: int) -> None:
         self.figures.lost.add(now, packets)

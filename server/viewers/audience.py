@@ -6,7 +6,6 @@ import asyncio
 import contextlib
 import logging
 import math
-import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from radixcam.protocol.channel import Channel, ChannelClosedError
-from radixcam.protocol.messages import Goodbye, Hello, ProtocolError, Reason, SourceState
+from radixcam.protocol.messages import Goodbye, Hello, ProtocolError, Reason, SourceState, Status
 from radixcam.ratecontrol.governor import PERIOD_S
 from radixcam.ratecontrol.search import FrameCoder
 from radixcam.server.access.roster import Roster, TooManyViewersError
@@ -29,6 +28,7 @@ from radixcam.server.live.scheduler import Scheduler
 from radixcam.server.live.session import TICK_S, Session
 from radixcam.server.monitoring.metrics import AudienceGauges, Metrics
 from radixcam.server.process.background import start_task
+from radixcam.server.process.cores import usable_cores
 from radixcam.server.viewers.connection import Connection, part, read_hello
 
 MOST_VIEWERS = 500
@@ -61,10 +61,11 @@ class Audience:
     ) -> None:
         self.cameras, self.metrics, self.roster = cameras, metrics, Roster(max_viewers)
         self.ready = False
-        self.scheduler = Scheduler(workers or _cores(), new_coder)
+        self.scheduler = Scheduler(workers or usable_cores(), new_coder)
         self._threads = ThreadPoolExecutor(self.scheduler.governor.workers, "encoder")
         self._taps: dict[Camera, _Tap] = {}
         self._connections: dict[Session, Connection] = {}
+        self._decoding_s: dict[Camera, float] = {}  # at the last review
         self._ticker: asyncio.Task[None] | None = None
         self._closed = False
         self._fault_logged_at = -math.inf
@@ -154,9 +155,11 @@ class Audience:
         feed.fps, feed.settings = camera.fps or USUAL_FPS, config.settings
         if shot and shot is not tap.shot and status.state is CameraState.LIVE:
             missed = shot.number - tap.shot.number - 1 if tap.shot else 0
-            feed.show(time.monotonic(), shot.picture, shot.captured, missed)
+            feed.show(time.monotonic(), shot.picture, shot.captured, missed, full=shot.full)
             tap.shot = shot
-        feed.describe(SourceState[status.state.name], status.cause, config.max_bitrate or 0.0)
+        width, height = (camera.format.width, camera.format.height) if camera.format else (0, 0)
+        told = Status(state=SourceState[status.state.name], cause=status.cause, width=width, height=height)
+        feed.describe(told, config.max_bitrate or 0.0)
         if camera.removed:
             for session in feed.sessions.values():
                 self._connections[session].end(Goodbye(Reason.UNAVAILABLE, True, status.cause))
@@ -186,11 +189,14 @@ class Audience:
 
     async def _tick(self) -> None:
         reviewed_at, cpu_at, ticks = time.monotonic(), time.thread_time(), 0
+        self._decoding_s = {}
         while self._taps:
             await asyncio.sleep(TICK_S)
             now, ticks = time.monotonic(), ticks + 1
             for connection in self._connections.values():
-                connection.flush(now)
+                if now >= connection.session.due_at:
+                    connection.flush(now)
+            self._start_jobs()
             if (elapsed := now - reviewed_at) >= PERIOD_S:
                 # Late ticks show that the loop has less than a core to itself.
                 lateness = elapsed / (ticks * TICK_S)
@@ -198,7 +204,10 @@ class Audience:
                 reviewed_at, cpu_at, ticks = now, time.thread_time(), 0
 
     def _review(self, now: float, elapsed: float, sending: float) -> None:
-        self.scheduler.review(now, elapsed, sending)
+        before, self._decoding_s = self._decoding_s, {c: c.decoding_s for c in self.cameras.all()}
+        decoding_s = sum(total - before.get(camera, total) for camera, total in self._decoding_s.items())
+        self.scheduler.wall_offset = time.time() - now
+        self.scheduler.review(now, elapsed, sending, decoding_s / elapsed)
         for connection in self._connections.values():
             connection.count_retransmissions(now)
         for tap in [tap for tap in self._taps.values() if tap.feed.idle]:
@@ -211,7 +220,3 @@ def _call_from_thread(
 ) -> None:
     with contextlib.suppress(RuntimeError):  # the loop has closed
         loop.call_soon_threadsafe(callback, *arguments)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -101,7 +101,7 @@ class Connection:
     async def _write(self) -> None:
         while await self._has_unsent.wait():
             self._has_unsent.clear()
-            self.session.link.departed(time.monotonic(), len(self._unsent))
+            self.session.departed(time.monotonic(), len(self._unsent))
             while self._unsent:
                 await self._channel.send(data := self._unsent.popleft())
                 self._unsent_bytes -= len(data)

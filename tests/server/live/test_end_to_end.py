@@ -38,9 +38,9 @@ def delivered(monkeypatch):
     """The frames that the server has sent, with their true capture times, by their bytes."""
     frames, deliver = {}, Session.deliver
 
-    def noting(session, now, frame, captured):
+    def noting(session, now, frame, captured, *more):
         frames[frame.data] = frame, captured
-        deliver(session, now, frame, captured)
+        deliver(session, now, frame, captured, *more)
 
     monkeypatch.setattr(Session, "deliver", noting)
     return frames
