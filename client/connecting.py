@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from radixcam.client import websocket
+from radixcam.client import websocket, wishes
+from radixcam.client.address import read_address
+from radixcam.client.sharing import DialUrl, open_stream, viewer_id
 from radixcam.client.stream import Stream
 from radixcam.codec.method import choose_method
 from radixcam.errors import RadixcamError
-from radixcam.protocol.channel import Channel
-from radixcam.protocol.messages import Prefer, Preferences
-from radixcam.units import parse_rate
-
-LEAST_BITRATE = 8000
+from radixcam.transport.channel import Channel
 
 
 async def _dial_webrtc(url: str, token: str | None) -> Channel:
@@ -24,7 +21,7 @@ async def _dial_webrtc(url: str, token: str | None) -> Channel:
     return await datachannel.dial(url, token)
 
 
-_DIALS: dict[str, Callable[[str, str | None], Awaitable[Channel]]] = {
+_DIALS: dict[str, DialUrl] = {
     "websocket": websocket.dial,
     "webrtc": _dial_webrtc,
 }
@@ -43,6 +40,9 @@ def connect(
     coder: str | None = None,
     max_error: int | None = None,
     threshold: int | None = None,
+    region: wishes.Region | None = None,
+    start: wishes.Moment | None = None,
+    speed: float = 1,
 ) -> Stream:
     """Watch a camera.
 
@@ -53,22 +53,20 @@ def connect(
     `prefer` says what to keep on a slow link. Frames fit within `size`, and may shrink on a slow link.
     `transport="webrtc"` suits links that lose packets; where it cannot connect, a WebSocket is used.
     `profile`, `coder`, `max_error` and `threshold` ask for another coding method, as in `radixcam encode`.
+    `region` is (left, top, right, bottom), as shares of the picture: frames then hold that part alone.
+    `start` plays the recording from then, at `speed`, until it reaches the present.
     """
     if transport not in _DIALS:
         raise RadixcamError(f"transport must be websocket or webrtc, not {transport!r}")
-    dial = partial(_DIALS[transport], websocket.stream_url(url), token)
-    method = choose_method(profile, coder, max_error, threshold)
-    return Stream(dial, replace(preferences(prefer, max_bitrate, max_fps, size), method=method))
-
-
-def preferences(
-    prefer: str, max_bitrate: float | str | None, max_fps: float | None, size: tuple[int, int] | None
-) -> Preferences:
-    if prefer.upper() not in Prefer.__members__:
-        raise RadixcamError(f"prefer must be balanced, sharp or smooth, not {prefer!r}")
-    rate = parse_rate(max_bitrate) if isinstance(max_bitrate, str) else max_bitrate or 0
-    if rate and not LEAST_BITRATE <= rate < 2**32:
-        raise RadixcamError(f"a bit rate cap must be between 8 kbit/s and 4 Gbit/s, not {rate:g} bit/s")
-    if max_fps and not max_fps >= 0.01:
-        raise RadixcamError(f"a frame rate cap must be at least 0.01, not {max_fps:g}")
-    return Preferences(Prefer[prefer.upper()], round(rate), max_fps or 0.0, *size or (0, 0))
+    address = read_address(url)
+    wish = replace(
+        wishes.preferences(prefer, max_bitrate, max_fps, size),
+        method=choose_method(profile, coder, max_error, threshold),
+        region=wishes.zone_of(address.region if region is None else region),
+    )
+    stream = Stream(partial(open_stream, _DIALS[transport], address, token), wish, viewer_id(address.server))
+    if (start := address.start if start is None else start) is not None:
+        stream.play(start, speed)
+    elif speed != 1:
+        raise RadixcamError("a speed needs a start: the live picture has only one")
+    return stream

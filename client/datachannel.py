@@ -12,7 +12,8 @@ from aiortc import RTCPeerConnection, RTCSessionDescription
 
 from radixcam.client import websocket
 from radixcam.datachannel import DataChannel, new_peer, without_lines
-from radixcam.protocol.channel import Channel, ChannelClosedError
+from radixcam.protocol.channel import ChannelClosedError
+from radixcam.transport.channel import Channel
 
 SIGNALLING_S = 15.0
 UDP_ANSWERS_S = 5.0
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 async def dial(url: str, token: str | None = None) -> Channel:
-    """A data channel to the camera at a /ws/NAME address, or failing that its WebSocket."""
+    """A data channel in place of a /ws/ or /ws/NAME address, or failing that its WebSocket."""
     try:
         return await _open(re.sub(r"/ws/(?=[^/]*$)", "/rtc/", url), token)
     except Exception as error:  # aiortc has no one kind of error, and the WebSocket names any real fault

@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 import logging
 import math
+import os
 import random
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import UTC, datetime
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Self
 
+from radixcam.client import wishes
+from radixcam.client.conversation import Conversation
+from radixcam.client.playhead import Playhead
 from radixcam.codec.settings import Profile
-from radixcam.errors import DamagedFrameError
-from radixcam.protocol.channel import Channel, ChannelClosedError
-from radixcam.protocol.messages import Preferences, ProtocolError, Status
+from radixcam.errors import DamagedFrameError, RadixcamError
+from radixcam.protocol.caption import Caption
+from radixcam.protocol.channel import ChannelClosedError
+from radixcam.protocol.messages import VIEWER_ID_BYTES, ProtocolError, Status
+from radixcam.protocol.preferences import Preferences
 from radixcam.protocol.receiver import ANCHOR, Frame, Receiver, RefusedError
+from radixcam.transport.channel import Channel
 
 if TYPE_CHECKING:
     import av
@@ -26,10 +34,8 @@ if TYPE_CHECKING:
     from radixcam.client.playout import Playout
     from radixcam.codec.picture import Picture
 
-SILENCE_S = 8.0
-TICK_S = 0.2
-ACK_WAIT_S = 0.02  # for the decoder, so that one message tells of both the arrival and the picture
-FIRST_RETRY_S, LONGEST_RETRY_S = 0.1, 2.0
+FIRST_RETRY_S = 0.1
+LONGEST_RETRY_S = 2.0
 MOST_UNDECODED = 1024
 TIME_BASE = Fraction(1, 1000)
 
@@ -40,22 +46,28 @@ log = logging.getLogger(__name__)
 
 class Shown(NamedTuple):
     picture: Picture
-    captured_at: float  # on time.monotonic()
+    captured_at: float  # on time.monotonic(); of a recorded picture, when the server read it
     data: bytes  # the coded frame
+    caption: Caption
 
 
 class Stream:
     """Enter it to connect, then iterate. A consumer that is late gets the newest picture, not a backlog."""
 
-    def __init__(self, dial: Dial, preferences: Preferences | None = None) -> None:
+    def __init__(
+        self, dial: Dial, preferences: Preferences | None = None, viewer: bytes | None = None
+    ) -> None:
         self.on_decoded: list[Callable[[Shown], object]] = []  # for every picture, on the decoder's thread
         self.connected = False
         self.reconnections = 0
         self.newest: Shown | None = None
-        self._dial = dial
-        self._receiver = Receiver(preferences)
+        self.needs_region = True  # if not, an old server's whole picture will do
+        self._dial, self._viewer = dial, viewer or os.urandom(VIEWER_ID_BYTES)
+        self._receiver = Receiver(preferences, self._viewer)
+        self._playhead = Playhead(self.preferences.playback)
+        self._conversation: Conversation | None = None
         self._thread = ThreadPoolExecutor(1, "decoder")
-        self._changed, self._may_send = asyncio.Event(), asyncio.Event()
+        self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
         self._error: BaseException | None = None
         self._undecoded, self._heard_at, self._closed = 0, 0.0, False
@@ -71,12 +83,47 @@ class Stream:
         return time.monotonic() - self.newest.captured_at if self.newest else math.inf
 
     @property
+    def taken(self) -> datetime | None:
+        """When the newest picture was taken, by its server's clock."""
+        return datetime.fromtimestamp(self.newest.caption.taken, UTC).astimezone() if self.newest else None
+
+    @property
+    def recorded(self) -> bool:
+        """Whether the newest picture is from the recording."""
+        return bool(self.newest and self.newest.caption.recorded)
+
+    def zoom(self, region: wishes.Region | None) -> None:
+        """Change the region; None is the whole picture."""
+        self.prefer(replace(self.preferences, region=wishes.zone_of(region)))
+
+    def play(self, start: wishes.Moment | None = None, speed: float = 1) -> None:
+        """Play the recording from `start`, or go on from the newest picture. A speed of 0 pauses."""
+        if start is None:
+            self._playhead.set_speed(speed)
+        else:
+            self._playhead.seek(wishes.seconds_of(start), speed)
+        self.prefer(self.preferences)
+
+    def step(self, frames: int = 1) -> None:
+        """Pause this many pictures later, or earlier."""
+        self._playhead.step(frames)
+        self.prefer(self.preferences)
+
+    def live(self) -> None:
+        self._playhead.request = None
+        self.prefer(self.preferences)
+
+    @property
     def preferences(self) -> Preferences:
         return self._receiver.preferences
 
     def prefer(self, preferences: Preferences) -> None:
-        self._receiver.prefer(preferences)
-        self._may_send.set()
+        preferences = replace(preferences, playback=self._playhead.request)
+        if not self._conversation:
+            return self._receiver.prefer(preferences)
+        self._conversation.prefer(preferences)
+        if self._receiver.viewer is None and self._beyond_version_1():
+            self._conversation.end(_TryVersion2Error())
 
     async def __aenter__(self) -> Self:
         """Raises RadixcamError if this first connection fails or is refused."""
@@ -134,7 +181,7 @@ class Stream:
         while True:
             began = time.monotonic()
             try:
-                await self._converse(await self._dial())
+                await self._connect()
             except Exception as error:
                 passing = isinstance(error, ChannelClosedError) or (
                     isinstance(error, RefusedError) and error.retry
@@ -148,55 +195,53 @@ class Stream:
             pause = FIRST_RETRY_S if steady else min(2 * pause, LONGEST_RETRY_S)
             await asyncio.sleep(pause * random.uniform(0.5, 1))
 
-    async def _converse(self, channel: Channel) -> None:
-        self._receiver.open(channel.reliable)
-        reader, writer = asyncio.create_task(self._read(channel)), asyncio.create_task(self._write(channel))
-        opened_at = time.monotonic()
-        try:
-            while time.monotonic() - max(opened_at, self._heard_at) < SILENCE_S:
-                self._may_send.set()
-                await asyncio.wait([reader], timeout=TICK_S)
-                if reader.done():
-                    reader.result()
-            raise ChannelClosedError(f"the server has been silent for {SILENCE_S:g} s")
-        finally:
-            self.connected = False
-            reader.cancel()
-            writer.cancel()
-            await asyncio.gather(reader, writer, return_exceptions=True)
-            await channel.close()
-
-    async def _read(self, channel: Channel) -> None:
-        loop = asyncio.get_running_loop()
+    async def _connect(self) -> None:
+        """Ends, always by raising, when the connection does. A server may be upgraded between two."""
+        is_old = False
         while True:
-            data = await channel.recv()
-            now = time.monotonic()
-            frames = self._receiver.receive(now, data)
-            if not self.connected:
-                self.connected = True
-                self._changed.set()
-            self._heard_at = now
-            for frame in frames:
-                self._undecoded += 1
-                work = loop.run_in_executor(self._thread, self._decode, frame)
-                work.add_done_callback(partial(self._decoded, frame))
-            if self._undecoded > MOST_UNDECODED:
-                raise ProtocolError("the server sends frames without waiting for them to be decoded")
-            if frames:
-                loop.call_later(ACK_WAIT_S, self._may_send.set)
-            else:
-                self._may_send.set()
+            channel = await self._dial()
+            speaks_1 = is_old or (channel.may_be_old and not self._beyond_version_1())
+            self._receiver.viewer = None if speaks_1 else self._viewer
+            try:
+                await self._converse(channel)
+            except _TryVersion2Error:
+                is_old = False
+            except RefusedError as error:
+                if speaks_1 or not error.is_of_version:
+                    raise
+                if wanted := self._beyond_version_1():
+                    raise RadixcamError(f"the camera's server is too old to {wanted}: upgrade it") from None
+                is_old = True
 
-    async def _write(self, channel: Channel) -> None:
-        # When sending fails, the reader still has to find the reason, which may be a goodbye.
-        with contextlib.suppress(ChannelClosedError):
-            while await self._may_send.wait():
-                self._may_send.clear()
-                for data in self._receiver.outgoing(time.monotonic()):
-                    await channel.send(data)
+    def _beyond_version_1(self) -> str:
+        if self.preferences.playback:
+            return "play recordings"
+        return "send a region" if self.preferences.region and self.needs_region else ""
+
+    async def _converse(self, channel: Channel) -> None:
+        self._playhead.resume()
+        self.prefer(self.preferences)
+        self._conversation = Conversation(self._receiver, channel, self._heard)
+        try:
+            await self._conversation.run()
+        finally:
+            self.connected, self._conversation = False, None
+
+    def _heard(self, frames: list[Frame]) -> None:
+        self._heard_at = time.monotonic()
+        if not self.connected:
+            self.connected = True
+            self._changed.set()
+        for frame in frames if not self._closed else ():
+            self._undecoded += 1
+            work = asyncio.get_running_loop().run_in_executor(self._thread, self._decode, frame)
+            work.add_done_callback(partial(self._decoded, frame))
+        if self._undecoded > MOST_UNDECODED:
+            raise ProtocolError("the server sends frames without waiting for them to be decoded")
 
     def _decode(self, frame: Frame) -> Shown:
-        shown = Shown(self._playout.result().decode(frame), frame.captured_at, frame.data)
+        caption = frame.caption or Caption(frame.captured_at + time.time() - time.monotonic())
+        shown = Shown(self._playout.result().decode(frame), frame.captured_at, frame.data, caption)
         if frame.id != ANCHOR and not self._closed:
             for callback in self.on_decoded:
                 callback(shown)
@@ -215,9 +260,20 @@ class Stream:
         else:
             self._receiver.decoded(time.monotonic(), frame)
             if frame.id != ANCHOR:
-                self.newest = work.result()
-                self._changed.set()
-        self._may_send.set()
+                self._show(work.result())
+        if self._conversation:
+            self._conversation.flush()
+
+    def _show(self, shown: Shown) -> None:
+        self.newest = shown
+        self._changed.set()
+        self._playhead.see(shown.caption)
+        if self._playhead.request != self.preferences.playback:
+            self.prefer(self.preferences)
+
+
+class _TryVersion2Error(RadixcamError):
+    """The viewer now wants what version 1 cannot ask for."""
 
 
 def _load_playout(profile: Profile) -> Playout:

@@ -2,62 +2,57 @@
 
 from __future__ import annotations
 
+import asyncio
+import contextlib
 import os
+from collections.abc import Sequence
 from http import HTTPStatus
-from urllib.parse import quote, urlsplit
+from urllib.parse import urlsplit
 
 from websockets.asyncio.client import ClientConnection, connect
+from websockets.asyncio.server import broadcast
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
+from radixcam.client.address import read_address
 from radixcam.errors import RadixcamError
 from radixcam.protocol.channel import ChannelClosedError
-from radixcam.protocol.messages import MOST_SERVER_MESSAGE_BYTES, Goodbye, ProtocolError, Reason
+from radixcam.protocol.messages import Goodbye, ProtocolError, Reason
 from radixcam.protocol.receiver import RefusedError
+from radixcam.protocol.records import MOST_BUNDLE_BYTES
+from radixcam.transport.channel import Channel
 
 CONNECT_WAIT_S, CLOSE_WAIT_S = 8.0, 0.3
-_SCHEMES = {"ws": "ws", "wss": "wss", "http": "ws", "https": "wss"}
 _LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
-class WebSocketChannel:
-    reliable = True
-
+class WebSocketChannel(Channel):
     def __init__(self, connection: ClientConnection) -> None:
+        super().__init__()
         self._connection = connection
+        self._reading = asyncio.create_task(self._read())
 
-    async def recv(self) -> bytes:
-        try:
-            data = await self._connection.recv()
-        except ConnectionClosed:
-            raise ChannelClosedError("the connection was closed") from None
-        if isinstance(data, str):
-            raise ProtocolError("the server sent text, so it is not a radixcam server")
-        return data
+    def post(self, messages: Sequence[bytes]) -> None:
+        for data in messages:
+            broadcast([self._connection], data)  # the library's way not to wait
 
-    async def send(self, data: bytes) -> None:
-        try:
-            await self._connection.send(data)
-        except ConnectionClosed:
-            raise ChannelClosedError("the connection was closed") from None
+    async def _read(self) -> None:
+        with contextlib.suppress(ConnectionClosed):
+            async for data in self._connection:
+                if isinstance(data, str):
+                    return self.end(ProtocolError("the server sent text, so it is not a radixcam server"))
+                self.arrive(data)
+        self.end(ChannelClosedError("the connection was closed"))
 
-    async def close(self) -> None:
+    async def _release(self) -> None:
+        self._reading.cancel()
         await self._connection.close()
 
 
 def stream_url(url: str) -> str:
-    """Check a camera's address. The error leaves it out, as it may hold a password."""
-    try:
-        parts = urlsplit(url.strip())
-        usable = parts.scheme in _SCHEMES and parts.hostname and parts.port != 0 and parts.path.strip("/")
-    except ValueError:
-        usable = False
-    if not usable:
-        raise RadixcamError("a camera's address looks like ws://HOST:PORT/ws/NAME")
-    return parts._replace(scheme=_SCHEMES[parts.scheme], path=quote(parts.path, "/%"), fragment="").geturl()
+    return read_address(url).url
 
 
 async def dial(url: str, token: str | None = None) -> WebSocketChannel:
-    url = stream_url(url)
     parts = urlsplit(url)
     host = parts.netloc.rpartition("@")[2]
     if token and not (token.isascii() and token.isprintable()):
@@ -72,7 +67,7 @@ async def dial(url: str, token: str | None = None) -> WebSocketChannel:
             ping_interval=None,  # statuses and acknowledgements show that both ends are alive
             open_timeout=CONNECT_WAIT_S,
             close_timeout=CLOSE_WAIT_S,
-            max_size=MOST_SERVER_MESSAGE_BYTES,
+            max_size=MOST_BUNDLE_BYTES,
         )
     except InvalidStatus as error:
         raise _refusal(error.response.status_code, host, parts.path) from None
@@ -89,7 +84,7 @@ async def dial(url: str, token: str | None = None) -> WebSocketChannel:
 def _refusal(status: int, host: str, path: str) -> RadixcamError:
     if status == HTTPStatus.UNAUTHORIZED:
         return RefusedError(Goodbye(Reason.LOGIN_NEEDED, False, f"{host} needs a valid token"))
-    if status in (HTTPStatus.FORBIDDEN, HTTPStatus.NOT_FOUND):
+    if status in (HTTPStatus.FORBIDDEN, HTTPStatus.NOT_FOUND, HTTPStatus.UPGRADE_REQUIRED):
         text = f"{host} refused {path} (HTTP {status}): check the path, /ws/NAME, and the token"
         return RefusedError(Goodbye(Reason.UNKNOWN_CAMERA, False, text))
     return ChannelClosedError(f"{host} answered HTTP {status}")

@@ -5,14 +5,14 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from aiortc import RTCConfiguration, RTCIceServer, RTCPeerConnection
 
 from radixcam.protocol.channel import ChannelClosedError
+from radixcam.transport.channel import Channel
 
-MOST_UNREAD_MESSAGES = 1024
 WINDOW_BYTES = 1 << 24
 LAST_WORDS_S = 0.1
 
@@ -28,17 +28,17 @@ def without_lines(sdp: str, start: str) -> str:
     return "".join(f"{line}\r\n" for line in sdp.splitlines() if not re.match(start, line))
 
 
-class DataChannel:
+class DataChannel(Channel):
     """Owns its peer connection. Both ends declare the channel, which saves a round trip."""
 
     reliable = False
 
     def __init__(self, peer: RTCPeerConnection) -> None:
+        super().__init__()
         self._peer = peer
         self._channel = peer.createDataChannel(
             "radixcam", maxRetransmits=0, ordered=False, negotiated=True, id=0
         )
-        self._unread: asyncio.Queue[bytes | None] = asyncio.Queue()
         self._settled = asyncio.Event()
         self._channel.on("open", self._settled.set)
         self._channel.on("message", self._on_message)
@@ -46,20 +46,16 @@ class DataChannel:
 
     async def opened(self) -> None:
         await self._settled.wait()
-        self._check_open()
-
-    async def recv(self) -> bytes:
-        if (data := await self._unread.get()) is None:
-            self._on_close()  # for the next caller
+        if self._channel.readyState != "open":
             raise ChannelClosedError("the data channel closed")
-        return data
 
-    async def send(self, data: bytes) -> None:
-        self._check_open()
-        self._widen_window()
-        self._channel.send(data)
+    def post(self, messages: Sequence[bytes]) -> None:
+        if self._channel.readyState == "open":
+            self._widen_window()
+            for data in messages:
+                self._channel.send(data)
 
-    async def close(self) -> None:
+    async def _release(self) -> None:
         if self._channel.bufferedAmount:
             await asyncio.sleep(LAST_WORDS_S)  # a Goodbye is sent by a task that has not run yet
         with contextlib.suppress(ConnectionError):
@@ -72,14 +68,9 @@ class DataChannel:
         """
         self._channel.transport._cwnd = WINDOW_BYTES
 
-    def _check_open(self) -> None:
-        if self._channel.readyState != "open":
-            raise ChannelClosedError("the data channel closed")
-
     def _on_message(self, data: bytes | str) -> None:
-        if self._unread.qsize() < MOST_UNREAD_MESSAGES:  # beyond that it counts as lost
-            self._unread.put_nowait(data.encode() if isinstance(data, str) else data)
+        self.arrive(data.encode() if isinstance(data, str) else data)
 
     def _on_close(self) -> None:
         self._settled.set()
-        self._unread.put_nowait(None)
+        self.end(ChannelClosedError("the data channel closed"))

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from radixcam.lab.link.model import Pipe, Receiver
 from radixcam.lab.link.real_time import RealTimeLink
+from radixcam.server.viewers.websocket import PROTOCOL_KEY
 
 WEBSOCKET_HEADER = bytes(4)
 MOST_UNDELIVERED = 10_000  # messages, each way
@@ -44,6 +45,7 @@ class ThroughLink:
         if scope["type"] != "websocket":
             await self._app(scope, receive, send)
             return
+        scope["state"].pop(PROTOCOL_KEY, None)
         down, up = _Lane(self._link, self._link.down), _Lane(self._link, self._link.up)
 
         async def take() -> None:

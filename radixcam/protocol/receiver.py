@@ -28,6 +28,11 @@ class RefusedError(RadixcamError):
         super().__init__(goodbye.text)
         self.reason, self.retry = goodbye.reason, goodbye.retry
 
+    @property
+    def is_of_version(self) -> bool:
+        """Version 1 has no reason of its own for that, but its words will never change."""
+        return self.reason is messages.Reason.BAD_MESSAGE and str(self).startswith("protocol version ")
+
 
 class Frame(NamedTuple):
     """Decode it from the frame `base` (None for a key frame), keep the result as `id`, then drop `forget`."""

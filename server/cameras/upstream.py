@@ -14,9 +14,9 @@ from radixcam.client import websocket
 from radixcam.client.stream import Dial, Shown, Stream
 from radixcam.codec.picture import Picture
 from radixcam.errors import RadixcamError
-from radixcam.protocol.channel import Channel
 from radixcam.protocol.messages import Reason, SourceState
 from radixcam.protocol.receiver import RefusedError
+from radixcam.transport.channel import Channel
 
 CHECK_S = 0.2
 

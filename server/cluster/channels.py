@@ -6,23 +6,22 @@ then reconnects and continues from its last frame, as after any dropped connecti
 
 from __future__ import annotations
 
-import asyncio
-import contextlib
 import secrets
 import struct
 from collections import deque
+from collections.abc import Sequence
 
 import nats.errors
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
 from radixcam.protocol.channel import ChannelClosedError
-from radixcam.protocol.messages import MOST_FRAME_BYTES
 from radixcam.server.cluster import subjects
+from radixcam.server.process.background import start_task
+from radixcam.transport.channel import MOST_QUEUED_BYTES, Channel
 
 VERSION = 1
 ANSWER_TIMEOUT_S = 3.0  # all of it passes when the server has hung, so it adds to a failover
-MOST_UNREAD_BYTES = 2 * MOST_FRAME_BYTES
 
 _HEAD = struct.Struct("<6sB")  # channel and count; a head with nothing after it closes the channel
 _CALL = struct.Struct("<B6s8s")  # version, channel and the caller's node; the answer has the same layout
@@ -32,69 +31,39 @@ class NobodyOffersError(ChannelClosedError):
     """No connected server has this camera at the moment."""
 
 
-class NatsChannel:
-    reliable = True
-
+class NatsChannel(Channel):
     def __init__(self, switchboard: Switchboard, key: bytes, peer: str = "") -> None:
+        super().__init__()
         self.key, self.peer = key, peer
+        self.unsent_bytes = 0
         self._switchboard = switchboard
-        self._sent = self._received = self._unread_bytes = 0
-        self._unread: deque[bytes] = deque()
-        self._changed = asyncio.Event()
-        self._ended = ""
-        self._peer_knows = False
+        self._sent = self._received = 0
+        self._is_closed = False
         self._answering = bool(peer)
 
-    async def recv(self) -> bytes:
-        while not self._unread:
-            if self._ended:
-                raise ChannelClosedError(self._ended)
-            self._changed.clear()
-            await self._changed.wait()
-        self._unread_bytes -= len(self._unread[0])
-        return self._unread.popleft()
+    def post(self, messages: Sequence[bytes]) -> None:
+        if self._answering and not self._received:  # the caller may have chosen another server's answer
+            return
+        for data in messages if self.peer and not self._is_closed else ():
+            if self.unsent_bytes > MOST_QUEUED_BYTES and data:
+                return self.end(ChannelClosedError("NATS is too slow"))
+            self._switchboard.publish(self, _HEAD.pack(self.key, self._sent % 256) + data)
+            self._sent += 1
 
-    async def send(self, data: bytes) -> None:
-        if self._ended:
-            raise ChannelClosedError(self._ended)
-        await self._publish(data)
-
-    async def close(self) -> None:
-        self.end("the connection was closed")
-        if self.peer and not self._peer_knows:
-            self._peer_knows = True
-            with contextlib.suppress(ChannelClosedError):
-                await self._publish(b"")
-
-    def end(self, cause: str) -> None:
-        """What has arrived can still be read."""
-        self._ended = self._ended or cause
-        self._switchboard.channels.pop(self.key, None)
-        self._changed.set()
-
-    def arrive(self, count: int, data: bytes) -> None:
+    def receive(self, count: int, data: bytes) -> None:
         if not data:
-            self._peer_knows = True
-            self.end("the other end closed the connection")
+            self._is_closed = True
+            self.end(ChannelClosedError("the other end closed the connection"))
         elif count != self._received % 256:
-            self.end("NATS lost a message")
-        elif self._unread_bytes > MOST_UNREAD_BYTES:
-            self.end("the reader is too slow")
+            self.end(ChannelClosedError("NATS lost a message"))
         else:
             self._received += 1
-            self._unread_bytes += len(data)
-            self._unread.append(data)
-            self._changed.set()
+            self.arrive(data)
 
-    async def _publish(self, data: bytes) -> None:
-        if self._answering and not self._received:
-            raise ChannelClosedError("the caller chose another server's answer")
-        head = _HEAD.pack(self.key, self._sent % 256)
-        self._sent += 1
-        try:
-            await self._switchboard.client.publish(self.peer, head + data)
-        except nats.errors.Error:
-            raise ChannelClosedError("the connection to NATS was lost") from None
+    async def _release(self) -> None:
+        self.post([b""])
+        self._is_closed = True
+        self._switchboard.channels.pop(self.key, None)
 
 
 class Switchboard:
@@ -104,13 +73,21 @@ class Switchboard:
         self.client = client
         self.channels: dict[bytes, NatsChannel] = {}
         self._node = secrets.token_urlsafe(6)
+        self._unsent: deque[tuple[NatsChannel, str, bytes]] = deque()
 
     async def start(self) -> None:
         await self.client.subscribe(subjects.node(self._node), cb=self._arrive)
 
     def end_all(self) -> None:
         for channel in list(self.channels.values()):
-            channel.end("the connection to NATS was lost")
+            channel.end(ChannelClosedError("the connection to NATS was lost"))
+
+    def publish(self, channel: NatsChannel, data: bytes) -> None:
+        """In order, and without waiting."""
+        if not self._unsent:
+            start_task("publishing on NATS", self._publish(), vital=False)
+        self._unsent.append((channel, channel.peer, data))
+        channel.unsent_bytes += len(data)
 
     async def ask(self, name: str, request: str, body: bytes, timeout_s: float = ANSWER_TIMEOUT_S) -> Msg:
         """The first answer wins. In a queue group, a server that died unnoticed would swallow requests."""
@@ -150,11 +127,21 @@ class Switchboard:
     def _call(self, key: bytes) -> bytes:
         return _CALL.pack(VERSION, key, self._node.encode())
 
+    async def _publish(self) -> None:
+        while self._unsent:
+            channel, subject, data = self._unsent[0]
+            try:
+                await self.client.publish(subject, data)
+            except (nats.errors.Error, OSError):
+                channel.end(ChannelClosedError("the connection to NATS was lost"))
+            channel.unsent_bytes -= len(data)
+            self._unsent.popleft()
+
     async def _arrive(self, message: Msg) -> None:
         if len(message.data) >= _HEAD.size:
             key, count = _HEAD.unpack_from(message.data)
             if channel := self.channels.get(key):
-                channel.arrive(count, message.data[_HEAD.size :])
+                channel.receive(count, message.data[_HEAD.size :])
 
 
 def _read_call(data: bytes) -> tuple[bytes, str]:

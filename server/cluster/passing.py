@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import asyncio
 import time
-from collections.abc import Callable
 
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
-from radixcam.protocol.channel import Channel, ChannelClosedError
+from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.messages import Goodbye, ProtocolError, Reason
 from radixcam.server.cluster.broker import Broker
 from radixcam.server.cluster.channels import NobodyOffersError, Switchboard
 from radixcam.server.cluster.directory import CONTESTED, Directory
-from radixcam.server.viewers.connection import MESSAGES_BETWEEN_YIELDS, CountsRetransmissions, part
+from radixcam.server.viewers.connection import part
+from radixcam.transport.channel import Channel
 
-SILENCE_S = 30.0  # a server sends a status every second
+SILENCE_S = 30.0  # a server sends a status every 20 s at the least
 _UNKNOWN_FOR_GOOD = Goodbye(Reason.UNKNOWN_CAMERA, False, "").pack()
 
 
@@ -37,6 +37,9 @@ class PassThrough:
         if (report := self._directory.find(time.monotonic(), name)) and report.cause == CONTESTED:
             raise ChannelClosedError(CONTESTED)
         return self._broker.switchboard
+
+    def titles(self) -> dict[str, str]:
+        return {report.name: report.name for report in self._directory.all(time.monotonic())}
 
     async def serve(self, name: str, viewer: Channel, transport: str) -> None:
         """Every refusal invites another try: a camera that nobody offers may be between two workers."""
@@ -62,40 +65,30 @@ class PassThrough:
     async def _join(self, viewer: Channel, server: Channel) -> None:
         heard, resent = True, 0
 
-        def note(data: bytes) -> None:
+        def pass_down(data: bytes) -> None:
             nonlocal heard
             heard = True
             self._sent.inc(len(data))
             if data.startswith(_UNKNOWN_FOR_GOOD):
                 raise NobodyOffersError("the camera has just left its server")
+            viewer.post([data])
 
-        tasks = [asyncio.create_task(_pass(server, viewer, note)), asyncio.create_task(_pass(viewer, server))]
+        def pass_up(data: bytes) -> None:
+            server.post([data])
+
+        tasks = [asyncio.create_task(server.listen(pass_down)), asyncio.create_task(viewer.listen(pass_up))]
         try:
             while heard:
                 heard = False
                 done, _ = await asyncio.wait(tasks, timeout=SILENCE_S, return_when=asyncio.FIRST_COMPLETED)
-                if (
-                    isinstance(viewer, CountsRetransmissions)
-                    and (more := viewer.retransmissions() - resent) > 0
-                ):
+                if (more := viewer.retransmissions() - resent) > 0:
                     self._resent.inc(more)
                     resent += more
                 if done:
-                    await asyncio.wait(tasks[:1], timeout=0.1)  # the server's last words may be on their way
-                    done.pop().result()
+                    raise done.pop().result()
             raise ChannelClosedError("the camera's server has gone silent")
         finally:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
             await server.close()
-
-
-async def _pass(source: Channel, sink: Channel, note: Callable[[bytes], None] | None = None) -> None:
-    while True:
-        for _ in range(MESSAGES_BETWEEN_YIELDS):
-            data = await source.recv()
-            if note:
-                note(data)
-            await sink.send(data)
-        await asyncio.sleep(0)

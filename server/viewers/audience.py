@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 
-from radixcam.protocol.channel import Channel, ChannelClosedError
+from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.messages import Goodbye, Hello, ProtocolError, Reason, SourceState, Status
 from radixcam.ratecontrol.governor import PERIOD_S
 from radixcam.ratecontrol.search import FrameCoder
@@ -29,7 +29,8 @@ from radixcam.server.live.session import TICK_S, Session
 from radixcam.server.monitoring.metrics import AudienceGauges, Metrics
 from radixcam.server.process.background import start_task
 from radixcam.server.process.cores import usable_cores
-from radixcam.server.viewers.connection import Connection, part, read_hello
+from radixcam.server.viewers.connection import Connection, DismissedError, part, read_hello, unknown_camera
+from radixcam.transport.channel import Channel
 
 MOST_VIEWERS = 500
 FAULT_LOG_EVERY_S = 60.0
@@ -77,6 +78,8 @@ class Audience:
         try:
             hello = await read_hello(channel)
             goodbye = self._refusal(name, hello) or await self._attend(name, hello, channel, transport)
+        except DismissedError as error:
+            goodbye = error.goodbye
         except ProtocolError as error:
             goodbye = Goodbye(Reason.BAD_MESSAGE, False, str(error))
         except ChannelClosedError:
@@ -85,6 +88,9 @@ class Audience:
             if goodbye and goodbye.reason not in (Reason.STOPPING, Reason.UNAVAILABLE):
                 self.metrics.refused.labels(goodbye.reason.name.lower()).inc()
             await part(channel, goodbye)
+
+    def titles(self) -> dict[str, str]:
+        return {camera.name: camera.config.title or camera.name for camera in self.cameras.all()}
 
     def viewers(self, name: str) -> list[ViewerReport]:
         return self.roster.viewers(name)
@@ -110,7 +116,7 @@ class Audience:
         if self._closed:
             return _STOPPING
         if name not in self.cameras:
-            return Goodbye(Reason.UNKNOWN_CAMERA, False, f"there is no camera named {name[:100]!r}")
+            return unknown_camera(name)
         sessions = feed.sessions if (feed := self._feed(name)) else {}
         if hello.ticket in sessions:
             return None  # it takes its own place
@@ -131,7 +137,7 @@ class Audience:
             tap.feed.join(now, session, hello.broken)
             connection.flush(now)
             self._start_jobs()
-            return await connection.run()
+            raise await connection.run(lambda: None)
         finally:
             connection.count_retransmissions(time.monotonic())
             del self._connections[session]
@@ -182,7 +188,7 @@ class Audience:
     def _finish(self, job: Job, seconds: float) -> None:
         now = time.monotonic()
         for session in self.scheduler.finish(now, job, seconds):
-            self._connections[session].flush(now)
+            self._connections[session].flush(time.monotonic())  # in a crowd, the last leaves much later
         if job.take.camera in self.cameras:
             self.metrics.encode.labels(job.take.camera).observe(seconds)
         self._start_jobs()

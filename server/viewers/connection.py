@@ -5,24 +5,29 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import time
-from collections import deque
-from typing import Protocol, runtime_checkable
+from collections.abc import Callable
 
+from radixcam.errors import RadixcamError
 from radixcam.protocol import messages
-from radixcam.protocol.channel import Channel, ChannelClosedError
+from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.messages import Goodbye, Hello, ProtocolError, Reason
 from radixcam.server.live.session import Session
+from radixcam.transport.channel import Channel
 
 HELLO_WAIT_S = 10.0
-GOODBYE_WAIT_S = 0.5
-MOST_UNSENT_BYTES = 2 * messages.MOST_FRAME_BYTES
-MESSAGES_BETWEEN_YIELDS = 16
+CLOSE_WAIT_S = 0.5  # for a viewer that does not read
 
 
-@runtime_checkable
-class CountsRetransmissions(Protocol):
-    def retransmissions(self) -> int:
-        """Packets that the channel has sent again by itself, since it opened."""
+class DismissedError(RadixcamError):
+    """The server ends a stream, with these last words."""
+
+    def __init__(self, goodbye: Goodbye) -> None:
+        super().__init__(goodbye.text)
+        self.goodbye = goodbye
+
+
+def unknown_camera(name: str) -> Goodbye:
+    return Goodbye(Reason.UNKNOWN_CAMERA, False, f"there is no camera named {name[:100]!r}")
 
 
 async def read_hello(channel: Channel) -> Hello:
@@ -37,80 +42,42 @@ async def read_hello(channel: Channel) -> Hello:
 
 
 async def part(channel: Channel, goodbye: Goodbye | None) -> None:
-    """Close a channel, without waiting long for a viewer that does not read."""
     if goodbye:
-        with contextlib.suppress(ChannelClosedError, TimeoutError):
-            async with asyncio.timeout(GOODBYE_WAIT_S):
-                await channel.send(goodbye.pack())
+        channel.post([goodbye.pack()])
     with contextlib.suppress(TimeoutError):
-        async with asyncio.timeout(GOODBYE_WAIT_S):
+        async with asyncio.timeout(CLOSE_WAIT_S):
             await channel.close()
 
 
 class Connection:
     def __init__(self, session: Session, channel: Channel) -> None:
         self.session, self._channel = session, channel
-        self._counter = channel if isinstance(channel, CountsRetransmissions) else None
-        self._unsent: deque[bytes] = deque()
-        self._unsent_bytes = self._retransmissions = 0
-        self._has_unsent = asyncio.Event()
-        self._ended: asyncio.Future[Goodbye | None] = asyncio.get_running_loop().create_future()
+        self._retransmissions = 0
 
-    async def run(self) -> Goodbye | None:
-        """Until either side ends it. Returns what the viewer should be told."""
-        tasks = [asyncio.create_task(self._read()), asyncio.create_task(self._write())]
-        for task in tasks:
-            task.add_done_callback(self._task_ended)
-        try:
-            return await self._ended
-        finally:
-            for task in tasks:
-                task.cancel()
+    async def run(self, on_preferences: Callable[[], None]) -> RadixcamError:
+        """Until either side ends it. Returns why."""
+
+        def receive(data: bytes) -> None:
+            now, before = time.monotonic(), self.session.preferences
+            self.session.receive(now, data)
+            if self.session.preferences is not before and self.session.preferences != before:
+                on_preferences()
+            if not self.session.reliable:
+                self.flush(now)
+
+        return await self._channel.listen(receive)
 
     def end(self, goodbye: Goodbye | None) -> None:
-        if not self._ended.done():
-            self._ended.set_result(goodbye)
+        self._channel.end(DismissedError(goodbye) if goodbye else ChannelClosedError("the viewer has moved"))
 
     def flush(self, now: float) -> None:
         try:
-            out = self.session.outgoing(now)
+            if out := self.session.outgoing(now):
+                self._channel.post(out)
         except ProtocolError as error:
-            return self.end(Goodbye(Reason.UNAVAILABLE, True, str(error)))
-        if out:
-            self._unsent.extend(out)
-            self._unsent_bytes += sum(map(len, out))
-            self._has_unsent.set()
-            if self._unsent_bytes > MOST_UNSENT_BYTES:
-                self.end(Goodbye(Reason.BAD_MESSAGE, False, "the viewer acknowledges what it has not read"))
+            self.end(Goodbye(Reason.UNAVAILABLE, True, str(error)))
 
     def count_retransmissions(self, now: float) -> None:
-        if self._counter and (total := self._counter.retransmissions()) > self._retransmissions:
+        if (total := self._channel.retransmissions()) > self._retransmissions:
             self.session.count_lost(now, total - self._retransmissions)
             self._retransmissions = total
-
-    async def _read(self) -> None:
-        while True:
-            for _ in range(MESSAGES_BETWEEN_YIELDS):
-                data = await self._channel.recv()
-                now = time.monotonic()
-                self.session.receive(now, data)
-                if not self.session.reliable:
-                    self.flush(now)
-            await asyncio.sleep(0)  # `recv` need not yield, and a flood must not hold up the others
-
-    async def _write(self) -> None:
-        while await self._has_unsent.wait():
-            self._has_unsent.clear()
-            self.session.departed(time.monotonic(), len(self._unsent))
-            while self._unsent:
-                await self._channel.send(data := self._unsent.popleft())
-                self._unsent_bytes -= len(data)
-
-    def _task_ended(self, task: asyncio.Task[None]) -> None:
-        error = None if task.cancelled() else task.exception()
-        if isinstance(error, ProtocolError):
-            self.end(Goodbye(Reason.BAD_MESSAGE, False, str(error)))
-        elif error is None or isinstance(error, ChannelClosedError):
-            self.end(None)
-        elif not self._ended.done():
-            self._ended.set_exception(error)

@@ -61,7 +61,7 @@ class Peers:
         servers = ice_servers(request)
         # Only a server behind NAT has to send first. Any other learns the viewer's address from the viewer's
         # packets, so that nobody can make it send to an address of their choosing.
-        peer = Peer(request.path_params["name"], new_peer(servers), MOST_CANDIDATES if servers else 0)
+        peer = Peer(request.path_params.get("name", ""), new_peer(servers), MOST_CANDIDATES if servers else 0)
         key = secrets.token_urlsafe(16)
         self.by_key[key] = peer
         try:

@@ -1,4 +1,4 @@
-"""The route /rtc/NAME, which opens a data channel that carries the same protocol as /ws/NAME."""
+"""The routes /rtc/ and /rtc/NAME, which open a data channel that carries the same as /ws/ and /ws/NAME."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from fastapi import APIRouter, HTTPException, WebSocket
 from radixcam.datachannel import DataChannel
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.messages import ProtocolError
-from radixcam.server.viewers.websocket import WebSocketChannel
+from radixcam.server.access.tokens import grant_of
+from radixcam.server.viewers.sharing import SharedViewer
+from radixcam.server.viewers.websocket import accept
 from radixcam.server.webrtc.peers import CONNECTS_S, Use, ice_servers, keeping
 
 MOST_CHANNELS = 100
@@ -20,10 +22,11 @@ MOST_CHANNELS = 100
 router = APIRouter(lifespan=keeping("data_channels", "application", MOST_CHANNELS))
 
 
+@router.websocket("/rtc/")
 @router.websocket("/rtc/{name}")
-async def signal(websocket: WebSocket, name: str) -> None:
+async def signal(websocket: WebSocket) -> None:
     """Three messages: the ICE servers, the viewer's offer, and the answer or an error."""
-    state = websocket.app.state
+    state, name = websocket.app.state, websocket.path_params.get("name")
 
     def prepare(connection: RTCPeerConnection) -> Use:
         channel = DataChannel(connection)
@@ -32,12 +35,14 @@ async def signal(websocket: WebSocket, name: str) -> None:
             with contextlib.suppress(ChannelClosedError, TimeoutError):
                 async with asyncio.timeout(CONNECTS_S):
                     await channel.opened()
-                await state.audience.serve(name, channel, "webrtc")
+                if name:
+                    await state.audience.serve(name, channel, "webrtc")
+                else:
+                    await SharedViewer(channel, state.audience, grant_of(websocket.scope), "webrtc").serve()
 
         return serve
 
-    await websocket.accept()
-    talk = WebSocketChannel(websocket)
+    talk = await accept(websocket)
     with contextlib.suppress(ChannelClosedError, ProtocolError, TimeoutError):
         await talk.send(json.dumps({"iceServers": ice_servers(websocket)}).encode())
         async with asyncio.timeout(CONNECTS_S):

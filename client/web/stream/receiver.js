@@ -1,8 +1,17 @@
 // The viewer's side of the protocol, without I/O. It answers as radixcam/protocol/receiver.py does.
 
-import { countNear, ProtocolError, packAck, packHello, readClock, readMessage } from "./messages.js";
+import {
+  CAPTION_BYTES,
+  countNear,
+  ProtocolError,
+  packAck,
+  packHello,
+  readCaption,
+  readClock,
+  readMessage,
+} from "./messages.js";
 
-/** @import {Arrival, Chunk, Preferences, Status} from "./messages.js" */
+/** @import {Arrival, Caption, Chunk, Preferences, Status} from "./messages.js" */
 
 /** The id of the one frame that is decoded to be built on, and never shown. */
 export const ANCHOR = -1;
@@ -18,8 +27,8 @@ const MOST_WAITING_FRAMES = 256;
 
 /**
  * Decode it from the frame `base` (null for a key frame), keep the result as `id`, then drop `forget`.
- * @typedef {{id: number, base: number | null, data: Uint8Array, capturedAt: number, forget: number[]}} Frame
- * @typedef {{chunks: Map<number, Uint8Array>, count: number, size: number}} Pieces
+ * @typedef {{id: number, base: number | null, data: Uint8Array, capturedAt: number, forget: number[], caption?: Caption}} Frame
+ * @typedef {{chunks: Map<number, Uint8Array>, count: number, size: number, captioned: boolean}} Pieces
  */
 
 /** Lives across reconnections, so that the server can continue from the newest frame. */
@@ -31,11 +40,17 @@ export class Receiver {
   #decoded = { id: 0, at: 0 };
   /** @type {number[]} */
   #held = [];
+  /** @type {Map<number, {caption: Caption, capturedAt: number}>} Of the held frames. */
+  #captions = new Map();
   #link = newLink(true);
   #preferences;
 
-  /** @param {Preferences} preferences */
-  constructor(preferences) {
+  /**
+   * @param {Preferences} preferences
+   * @param {Uint8Array} [viewer] Without a viewer's id it speaks version 1.
+   */
+  constructor(preferences, viewer) {
+    this.viewer = viewer;
     this.#preferences = preferences;
   }
 
@@ -68,6 +83,7 @@ export class Receiver {
         .sort(([a], [b]) => a - b)
         .flatMap(([id, pieces]) => this.#release(id, pieces, now) ?? []);
     }
+    if (this.status && message.brief) message.cause = this.status.cause;
     if (!this.status || countNear(message.sequence - this.status.sequence, 0) >= 0) this.status = message;
     return [];
   }
@@ -98,7 +114,7 @@ export class Receiver {
     const again = link.reliable ? Infinity : link.answered ? HELLO_AGAIN_MS : FIRST_HELLO_AGAIN_MS;
     if (now - link.helloAt >= again) {
       link.helloAt = now;
-      out.push(packHello(this.#ticket, now, this.#progress, this.#preferences));
+      out.push(packHello(this.#ticket, now, this.#progress, this.#preferences, this.viewer));
     }
     while (link.ackDue && link.answered) {
       const arrivals = [...link.repeats, ...link.arrivals.splice(0, MOST_ARRIVALS - link.repeats.length)];
@@ -110,16 +126,17 @@ export class Receiver {
   }
 
   /** @param {Chunk} chunk */
-  #store({ anchor, frame, place, last, data }) {
+  #store({ anchor, frame, place, last, data, captioned }) {
     const { waiting } = this.#link;
     const id = anchor ? ANCHOR : countNear(frame, this.#progress.newest);
     if (anchor && place === 0) waiting.delete(ANCHOR);
     if (!anchor && id <= this.#progress.newest) return;
-    const pieces = waiting.get(id) ?? { chunks: new Map(), count: 0, size: 0 };
+    const pieces = waiting.get(id) ?? { chunks: new Map(), count: 0, size: 0, captioned: false };
     waiting.set(id, pieces);
     if (!pieces.chunks.has(place)) {
       pieces.chunks.set(place, data);
       pieces.size += data.length;
+      pieces.captioned ||= captioned;
     }
     if (last) pieces.count = place + 1;
     if ([...waiting.values()].reduce((sum, { size }) => sum + size, 0) > MOST_WAITING_BYTES) {
@@ -148,7 +165,29 @@ export class Receiver {
       }
     }
     const data = join(pieces).subarray(FRAME_HEAD_BYTES);
-    return { id, base, data, capturedAt: readClock(head, 1, now), forget: this.#hold(id, base) };
+    const capturedAt = readClock(head, 1, now);
+    const caption = pieces.captioned ? readCaption(data) : this.#inherited(base, capturedAt);
+    const forget = this.#hold(id, base);
+    for (const old of forget) this.#captions.delete(old);
+    if (caption) this.#captions.set(id, { caption, capturedAt });
+    return {
+      id,
+      base,
+      data: data.subarray(pieces.captioned ? CAPTION_BYTES : 0),
+      capturedAt,
+      forget,
+      caption,
+    };
+  }
+
+  /**
+   * @param {number | null} base
+   * @param {number} capturedAt
+   */
+  #inherited(base, capturedAt) {
+    const known = base === null ? undefined : this.#captions.get(base);
+    if (!known || known.caption.recorded) return known?.caption;
+    return { ...known.caption, taken: known.caption.taken + capturedAt - known.capturedAt };
   }
 
   /**

@@ -88,7 +88,11 @@ async def test_a_gateway_shows_a_site_to_those_whose_token_allows_it(start, nats
     assert (status, next(av.open(io.BytesIO(jpeg)).decode()).width) == (200, 32)
     assert float(headers["X-Picture-Age"]) > 0
     assert [(await get(still, token))[0] for token in (None, YARD_TOKEN)] == [401, 404]
-    for name, token, message in ((NAME, None, "token"), (NAME, YARD_TOKEN, "404"), ("shed", TOKEN, "'shed'")):
+    for name, token, message in (
+        (NAME, None, "token"),
+        (NAME, YARD_TOKEN, "no camera named"),
+        ("shed", TOKEN, "'shed'"),
+    ):
         with pytest.raises(RadixcamError, match=message):
             await radixcam.connect(f"{gateway.url}ws/{name}", token=token).__aenter__()
 

@@ -1,0 +1,1 @@
+"""What carries the protocol, for both ends: channels, and many streams on one."""
