@@ -7,8 +7,11 @@ from urllib.parse import quote, unquote_to_bytes
 
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+)://")
 _CLEAR_HOST = r"(?:localhost|\[[0-9A-Fa-f:.]+\]|[\w-]+(?:\.[\w-]+)+)"
-_NO_LOGIN = re.compile(rf"(?:{_CLEAR_HOST}(?::\d+)?|[\w-]+)[/?]")
-_END_OF_LOGIN = re.compile(rf"@(?=(?:{_CLEAR_HOST}(?::\d+)?|[\w-]+:\d+)(?:/|$))")
+_USUAL_PORT = r"(?:80|81|88|443|554|1935|8000|8080|8081|8443|8554)"
+# A host, and then a named value, as in nvr:81/video?password=. An @ after that belongs to a value.
+_HOST_AND_VALUE = rf"(?:{_CLEAR_HOST}|[\w-]+)(?::\d+)?(?=[/?])[^@]*?(?:[?&][\w.-]+|user\w*|pass\w*|pwd)="
+_NO_LOGIN = re.compile(rf"(?:{_CLEAR_HOST}(?::\d+)?|[\w-]+(?::{_USUAL_PORT})?)[/?]|{_HOST_AND_VALUE}")
+_END_OF_LOGIN = re.compile(rf"@(?=(?:{_CLEAR_HOST}(?::\d+)?|[\w-]+:\d+)(?:/|$)|{_HOST_AND_VALUE})")
 _BROKEN_ESCAPE = re.compile(r"%(?![0-9A-Fa-f]{2})")
 
 
@@ -33,7 +36,19 @@ def readings(address: str, username: str | None = None, password: str | None = N
         for user in users
         for word in passwords
     )
-    return [f"{scheme}://{login}{place}" for login in logins]
+    return [f"{scheme}://{login}{meant}" for login in logins for meant in _places(scheme, place)]
+
+
+def has_login(address: str) -> bool:
+    return bool(_split_login(address.partition("://")[2])[0])
+
+
+def with_login_of(address: str, other: str) -> str:
+    """`address` with the login that is typed in `other`, unless it has its own."""
+    login = _split_login(other.partition("://")[2])[0]
+    if not (login and scheme_of(address)) or has_login(address):
+        return address
+    return address.replace("://", f"://{login}@", 1)
 
 
 def _split_login(rest: str) -> tuple[str, str]:
@@ -43,6 +58,17 @@ def _split_login(rest: str) -> tuple[str, str]:
     match = _END_OF_LOGIN.search(rest)
     end = match.start() if match else rest.rindex("@")
     return rest[:end], rest[end + 1 :]
+
+
+def _places(scheme: str, place: str) -> list[str]:
+    """A # among named values is part of one. HTTP wants it escaped, but some cameras unescape nothing."""
+    before, mark, _ = place.partition("#")
+    if not scheme.startswith(("http", "rtsp")) or not mark:
+        return [place]
+    escaped = place.replace("#", "%23")
+    if scheme.startswith("rtsp"):
+        return [place, escaped]
+    return [escaped, place] if "=" in before else [before]
 
 
 def _meanings(typed: str) -> list[bytes]:

@@ -112,6 +112,7 @@ class SourceConfig(Section):
     substream: SecretStr | None = None
     username: str | None = None
     password: SecretStr | None = None
+    certificate: fields.LocalPath | None = None
     transport: Literal["tcp", "udp"] = "tcp"
     timeout: Annotated[fields.Seconds, Field(le=600)] = 5.0
     hardware: Annotated[str, Field(pattern=r"^[a-z0-9]+(:.+)?$")] | None = None

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import av
 from av.container import InputContainer
 
 from radixcam.errors import RadixcamError
+
+NO_ANSWER = "the camera does not answer"
+NO_VIDEO_STREAM = "the answer is not a video stream"
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -18,6 +25,8 @@ class Connection:
     container: InputContainer  # describes the streams; their packets come from `packets` alone
     packets: Callable[[], Iterator[av.Packet[Any]]]  # of all streams; fails with a RadixcamError
     is_always_live: bool = False  # a device or a live protocol: never a file, whatever it declares
+    is_finite: bool = False  # a web server said how long it is, as it does for a file
+    timeout_s: float | None = None  # if not the opener's: a playlist's packets come a segment at a time
 
 
 class Opener(Protocol):
@@ -36,6 +45,35 @@ class RetryLaterError(RadixcamError):
     def __init__(self, cause: str, wait_s: float) -> None:
         super().__init__(cause)
         self.wait_s = wait_s
+
+
+class ClosedError(RadixcamError):
+    def __init__(self) -> None:
+        super().__init__("the camera closed the connection")
+
+
+class Patience:
+    """How long the reader still waits for a packet. Bytes that make no packet do not renew it."""
+
+    def __init__(self, timeout_s: float) -> None:
+        self.timeout_s, self._until = timeout_s, math.inf
+
+    @property
+    def left_s(self) -> float:
+        return min(self.timeout_s, self._until - time.monotonic())
+
+    def renew(self) -> None:
+        self._until = time.monotonic() + self.timeout_s
+
+    def rest(self) -> None:
+        self._until = math.inf
+
+    def over(self, packets: Iterator[Item]) -> Iterator[Item]:
+        self.renew()
+        for packet in packets:
+            self.rest()
+            yield packet
+            self.renew()
 
 
 def silence(timeout_s: float) -> RadixcamError:

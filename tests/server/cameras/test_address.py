@@ -22,6 +22,23 @@ from radixcam.server.config.overrides import cameras_from
         ("rtsp://me@site.example:pw@cam.example/s", ["rtsp://me%40site.example:pw@cam.example/s"]),
         ("http://cam.example:81/v?to=a@b.example", ["http://cam.example:81/v?to=a@b.example"]),
         ("http://u:p@cam.example/v?to=a@b.example", ["http://u:p@cam.example/v?to=a@b.example"]),
+        (
+            "http://nvr:8123/flv?user=a&password=p@other:80",
+            ["http://nvr:8123/flv?user=a&password=p@other:80"],
+        ),
+        ("http://nvr:8123?pw=p@other.example", ["http://nvr:8123?pw=p@other.example"]),
+        (
+            "rtsp://nvr:7447/user=a_password=p@ss_channel=1",
+            ["rtsp://nvr:7447/user=a_password=p@ss_channel=1"],
+        ),
+        ("rtsp://nvr:554/cam@1/main", ["rtsp://nvr:554/cam@1/main"]),
+        ("http://u:p@nvr/v?to=a@b.example", ["http://u:p@nvr/v?to=a@b.example"]),
+        ("http://u:p@cam.example?to=a@b.example", ["http://u:p@cam.example?to=a@b.example"]),
+        ("rtsp://admin:12/ab=@cam/s?x=1", ["rtsp://admin:12%2Fab%3D@cam/s?x=1"]),
+        ("http://cam/v?pwd=a#b&x=1", ["http://cam/v?pwd=a%23b&x=1", "http://cam/v?pwd=a#b&x=1"]),
+        ("rtsp://cam/v?pwd=a#b", ["rtsp://cam/v?pwd=a#b", "rtsp://cam/v?pwd=a%23b"]),
+        ("http://cam/video#top", ["http://cam/video"]),
+        ("udp://@:5000", ["udp://:5000"]),
     ],
 )
 def test_an_address_is_read_as_it_was_meant(typed, meant):

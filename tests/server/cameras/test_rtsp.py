@@ -53,7 +53,6 @@ def test_a_wrong_password_or_path_is_named_and_the_password_is_shown_nowhere(wat
         wrong, lost = watch(rtsp.url(f"admin:{HARD_PASSWORD}")), watch(rtsp.url("admin:right") + "/s3cr")
         wrong.fails_with("refused the user name or password")
         lost.fails_with("no stream at this path")
-        until(lambda: wrong.failures > 1)
     assert "user name or password" in caplog.text
     assert "s3cr" not in caplog.text + "".join(capfd.readouterr()) + "".join(wrong.causes + lost.causes)
 

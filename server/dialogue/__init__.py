@@ -1,0 +1,1 @@
+"""What RTSP and HTTP share, for both ends and without I/O: messages, and digest login."""
