@@ -1,0 +1,95 @@
+"""One viewer's own supply: a region of the live picture, or the recording."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from radixcam.errors import RadixcamError
+from radixcam.protocol.caption import Caption
+from radixcam.protocol.preferences import Playback, Preferences
+from radixcam.server.cameras.camera import Camera
+from radixcam.server.cameras.pictures import PictureSource, Shot
+from radixcam.server.live.feed import Feed
+from radixcam.server.viewers.supply import Supply
+
+if TYPE_CHECKING:
+    from typing import Any as Playbacks
+    from typing import Any as Player
+
+REPEAT_S = 0.1  # of a paused picture, so that it sharpens
+
+
+class Replay(Supply):
+    def __init__(
+        self, camera: Camera, feed: Feed, wake: Callable[[Supply], None], playbacks: Playbacks | None
+    ) -> None:
+        super().__init__(camera, feed, wake)
+        self._playbacks = playbacks
+        self._player: Player | None = None
+        self._request: Playback | None = None
+        self._shown_at = -math.inf
+
+    def serve(self, now: float, preferences: Preferences) -> None:
+        request, before = preferences.playback, self._request
+        if request and preferences.paused:
+            request = replace(request, speed=0)
+        if not request:
+            self.release()
+        elif not before or request.serial != before.serial:
+            self._move(request)
+        elif self._player and request.speed != before.speed:
+            self._player.set_speed(request.speed)
+        self._request = request
+        super().serve(now, preferences)
+
+    def release(self) -> None:
+        self._request = None
+        self._turn_live()
+
+    def tick(self, now: float) -> None:
+        super().tick(now)
+        is_paused = self._player and not self._player.speed
+        if is_paused and (take := self.feed.take) and now - self._shown_at >= REPEAT_S:
+            self._shown_at = now
+            self.feed.show(now, take.picture, now, 0, take.caption, take.full)
+
+    def take_news(self, now: float) -> None:
+        if self._player and self._player.failure:
+            raise RadixcamError(self._player.failure)
+        if self._player and self._player.at_present and self._player.speed:
+            self._turn_live()
+        super().take_news(now)
+
+    @property
+    def _source(self) -> PictureSource:
+        return self._player or self._watch
+
+    def _move(self, request: Playback) -> None:
+        self.feed.take = None  # the link is kept for the new position
+        if not self._player:
+            if not self._playbacks:
+                raise RadixcamError("this camera has no recordings")
+            self._player = self._playbacks.open(self.camera, request.start, self._demand.need, request.speed)
+            self._player.subscribe(self._wake)
+            self._watch.change(None)
+        self._player.seek(request.start, request.serial)
+        self._player.set_speed(request.speed)
+        if request.steps:
+            self._player.step(request.steps)
+
+    def _turn_live(self) -> None:
+        if self._player:
+            self._player.close()
+            self._player = self.feed.take = None
+            self._shot = self._watch.newest
+            self._watch.change(self._demand.need)
+
+    def _show(self, now: float, shot: Shot, missed: int) -> None:
+        self._shown_at = now
+        super()._show(now, shot, missed)
+
+    def _caption(self, shot: Shot) -> Caption:
+        return super()._caption(shot)._replace(serial=self._request.serial if self._request else 0)
