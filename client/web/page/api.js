@@ -22,3 +22,23 @@ export async function request(path, method = "GET", content = undefined) {
     return { status: 0, body: undefined };
   }
 }
+
+/**
+ * @param {string} camera
+ * @param {string} route
+ * @param {Record<string, string | number>} query
+ */
+export function cameraPath(camera, route, query) {
+  const fields = Object.entries(query).map(([name, value]) => [name, `${value}`]);
+  return `api/cameras/${encodeURIComponent(camera)}/${route}?${new URLSearchParams(fields)}`;
+}
+
+/**
+ * Why a request failed, in the server's words if it gave any.
+ * @param {{status: number, body: any}} answer
+ * @returns {string}
+ */
+export function causeOf({ status, body }) {
+  if (typeof body?.detail === "string") return body.detail;
+  return status ? `the server answered ${status}` : "the server does not answer";
+}

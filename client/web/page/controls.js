@@ -1,76 +1,76 @@
-// The toolbar and the keyboard.
+// The toolbar and the keyboard, and the parts of the page that they call up.
 
+import { request } from "./api.js";
 import { find } from "./dom.js";
+import { bind } from "./keys.js";
+import { load, once } from "./late.js";
 
-/** @import {Panel} from "./panel.js" */
 /** @import {Settings} from "./settings.js" */
 /** @import {Wall} from "./wall.js" */
 
 const ZOOM_STEP = 1.5;
 const PAN_STEP = 80;
-
-/** @type {Record<string, [number, number] | undefined>} */
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ARROWS = { arrowleft: [-1, 0], arrowright: [1, 0], arrowup: [0, -1], arrowdown: [0, 1] };
 
 /**
  * @param {Wall} wall
- * @param {Panel} panel
  * @param {Settings} settings
+ * @param {Promise<unknown>} linkIsFree Until then, what nobody has asked for waits.
  */
-export function bindControls(wall, panel, settings) {
-  const commands = [
-    { button: "#back", keys: ["escape"], run: () => wall.enlarge() },
-    { button: "#zoom-in", keys: ["+", "="], run: () => wall.enlarged?.zoom.by(ZOOM_STEP) },
-    { button: "#zoom-out", keys: ["-"], run: () => wall.enlarged?.zoom.by(1 / ZOOM_STEP) },
-    { keys: ["0"], run: () => wall.enlarged?.zoom.by(0) },
-    { button: "#still", keys: ["s"], run: () => wall.current?.saveStill() },
-    { button: "#full-screen", keys: ["f"], run: () => toggleFullScreen(wall) },
-    { button: "#toggle-panel", keys: ["p"], run: () => panel.toggle() },
-    { keys: ["b"], run: () => settings.toggleBlocks() },
-  ];
-  for (const { button, run } of commands) {
-    if (button) find(button, HTMLElement).addEventListener("click", run);
+export function bindControls(wall, settings, linkIsFree) {
+  const closeUp = once(async () => new (await load(import("../closeup/closeup.js"))).CloseUp(wall));
+  const panel = once(async () => {
+    const html = new URL("../panel/panel.html", import.meta.url);
+    return new (await load(import("../panel/panel.js"), [html, "main"])).Panel(wall, settings);
+  });
+  const chooser = once(async () => {
+    const html = new URL("../chooser/chooser.html", import.meta.url);
+    return new (await load(import("../chooser/chooser.js"), [html, "body"])).Chooser(wall, settings);
+  });
+
+  /**
+   * Arrows pan a zoomed picture, and otherwise move between cameras.
+   * @param {number[]} way
+   */
+  async function steer([right, down]) {
+    const { chosen, enlarged } = wall;
+    if (enlarged?.element.matches(".zoomed")) {
+      (await closeUp()).zoom?.pan(-PAN_STEP * right, -PAN_STEP * down);
+    } else if (enlarged) {
+      wall.enlarge(chosen.at((chosen.indexOf(enlarged) + right + down) % chosen.length));
+    } else {
+      const focused = chosen.findIndex(({ element }) => element === document.activeElement);
+      chosen[focused < 0 ? 0 : focused + right + down * wall.columns]?.element.focus();
+    }
   }
+
+  /** @param {number} factor */
+  const zoom = (factor) => async () => (await closeUp()).zoom?.by(factor);
+  bind([
+    { button: "#back", keys: ["escape"], run: () => wall.enlarge() },
+    { button: "#trouble", run: async () => (await chooser()).open() },
+    { button: "#choose", keys: ["c"], run: async () => (await chooser()).open() },
+    { button: "#beside", keys: ["t"], run: () => settings.toggle("beside") },
+    { button: "#zoom-in", keys: ["+", "="], run: zoom(ZOOM_STEP) },
+    { button: "#zoom-out", keys: ["-"], run: zoom(1 / ZOOM_STEP) },
+    { keys: ["0"], run: zoom(0) },
+    { button: "#still", keys: ["s"], run: async () => (await closeUp()).saveStill() },
+    { button: "#full-screen", keys: ["f"], run: toggleFullScreen },
+    { button: "#toggle-panel", keys: ["p"], run: async () => (await panel()).toggle() },
+    { keys: ["b"], run: () => panel().then(() => settings.toggle("blocks")) },
+    ...Object.entries(ARROWS).map(([key, way]) => ({ keys: [key], run: () => steer(way) })),
+  ]);
   find("#full-screen", HTMLElement).hidden = !document.fullscreenEnabled;
-  addEventListener("keydown", (event) => {
-    const target = event.target instanceof Element ? event.target : document.body;
-    if (event.ctrlKey || event.metaKey || event.altKey || target.matches("#token, select")) return;
-    const arrow = target.matches("input") ? undefined : ARROWS[event.key];
-    const command = commands.find(({ keys }) => keys.includes(latinKey(event)));
-    if (arrow) steer(wall, ...arrow);
-    command?.run();
-    if (arrow || command) event.preventDefault();
+
+  wall.addEventListener("place", () => linkIsFree.then(() => wall.enlarged && closeUp()));
+  linkIsFree.then(async () => {
+    if (settings.choices.blocks) panel();
+    const { body } = await request("api/link"); // only the demo has it
+    if (body?.presets) (await panel()).controlLink(body);
   });
 }
 
-/**
- * On a Cyrillic or Greek layout, a letter counts as the Latin one on the same key.
- * @param {KeyboardEvent} event
- */
-function latinKey({ key, code }) {
-  return (/^[^ -~]$/.test(key) ? code.replace("Key", "") : key).toLowerCase();
-}
-
-/**
- * Arrows pan a zoomed picture, and otherwise move between cameras.
- * @param {Wall} wall
- * @param {number} right
- * @param {number} down
- */
-function steer(wall, right, down) {
-  const { tiles, enlarged } = wall;
-  if (enlarged && enlarged.zoom.scale > 1) {
-    enlarged.zoom.pan(-PAN_STEP * right, -PAN_STEP * down);
-  } else if (enlarged) {
-    wall.enlarge(tiles.at((tiles.indexOf(enlarged) + right + down) % tiles.length));
-  } else {
-    const focused = tiles.findIndex(({ element }) => element === document.activeElement);
-    tiles[focused < 0 ? 0 : focused + right + down * wall.columns]?.element.focus();
-  }
-}
-
-/** @param {Wall} wall */
-function toggleFullScreen(wall) {
+function toggleFullScreen() {
   if (document.fullscreenElement) document.exitFullscreen();
-  else if (wall.current) find("#grid", HTMLElement).requestFullscreen?.();
+  else find("#stage", HTMLElement).requestFullscreen?.();
 }

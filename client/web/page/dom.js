@@ -27,3 +27,11 @@ export function fromTemplate(selector) {
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
+
+/**
+ * @param {string} selector
+ * @param {() => unknown} run
+ */
+export function onClick(selector, run) {
+  find(selector, HTMLElement).addEventListener("click", () => run());
+}

@@ -1,27 +1,25 @@
 // Signing in. The server answers with a cookie that scripts cannot read, so the token is kept nowhere here.
 
-import { request } from "./api.js";
+import { causeOf, request } from "./api.js";
 import { find, setText } from "./dom.js";
-import { recall, remember } from "./storage.js";
+import { remember } from "./storage.js";
 
 export class Login {
   #form = find("#login", HTMLFormElement);
   #token = find("#token", HTMLInputElement);
-  #logout = find("#logout", HTMLElement);
 
-  /** @param {() => void} onChange Called after signing in or out. */
-  constructor(onChange) {
+  /** @param {() => void} onSignedIn */
+  constructor(onSignedIn) {
     this.#form.addEventListener("submit", async (event) => {
       event.preventDefault();
-      const { status, body } = await request("api/login", "POST", { token: this.#token.value.trim() });
-      const cause = typeof body?.detail === "string" ? body.detail : "the server does not answer";
-      setText(find("#login-error", HTMLElement), status === 204 ? "" : cause);
-      if (status !== 204) return this.#token.select();
+      const login = { token: this.#token.value.trim(), path: location.pathname };
+      const answer = await request("api/login", "POST", login);
+      setText(find("#login-error", HTMLElement), answer.status === 204 ? "" : causeOf(answer));
+      if (answer.status !== 204) return this.#token.select();
       this.#form.reset();
       remember("signed in", "yes");
-      onChange();
+      onSignedIn();
     });
-    this.#logout.addEventListener("click", () => request("api/logout", "POST").then(onChange));
   }
 
   /** @param {boolean} needed */
@@ -29,7 +27,6 @@ export class Login {
     const appears = needed && this.#form.hidden;
     this.#form.hidden = !needed;
     if (needed) remember("signed in", "");
-    this.#logout.hidden = !recall("signed in");
     if (appears) this.#token.focus();
   }
 }

@@ -1,48 +1,59 @@
 // Puts the page together, and keeps its list of cameras current.
 
 import { sleep } from "../stream/clock.js";
+import { openAhead } from "../stream/connection.js";
 import { loadDecoder } from "../stream/loading.js";
 import { traffic } from "../stream/stream.js";
 import { request } from "./api.js";
 import { bindControls } from "./controls.js";
-import { startDemoControl } from "./demo.js";
 import { find, setText } from "./dom.js";
+import { drawHeader } from "./header.js";
 import { Login } from "./login.js";
-import { Panel } from "./panel.js";
 import { Settings } from "./settings.js";
 import { Wall } from "./wall.js";
 
 const REFRESH_MS = 200;
 const LIST_AGAIN_MS = 15_000;
 const LIST_SOONEST_MS = 2000;
+const FIRST_PICTURE_MS = 3000; // an offline camera sends none, and its recordings are still wanted
 
 const decoderLoaded = loadDecoder();
-const settings = new Settings(() => wall.play());
-const wall = new Wall(() => settings.choices);
-const panel = new Panel();
+const settings = new Settings();
+const wall = new Wall(settings);
 const login = new Login(listCameras);
-bindControls(wall, panel, settings);
+let notice = "Loading…";
 
-setInterval(() => {
+const linkIsFree = new Promise((resolve) => {
+  addEventListener("picture", resolve, { capture: true, once: true });
+  decoderLoaded.then(() => sleep(FIRST_PICTURE_MS)).then(resolve);
+});
+openAhead(settings.choices.transport);
+bindControls(wall, settings, linkIsFree);
+wall.addEventListener("place", draw);
+setInterval(draw, REFRESH_MS);
+followCameras();
+
+function draw() {
   if (document.hidden) return;
   for (const tile of wall.tiles) tile.refresh();
-  panel.draw(wall.current);
-}, REFRESH_MS);
+  drawHeader(wall, settings);
+  const text = wall.tiles.length === 0 ? notice : wall.chosen.length === 0 ? "No camera is chosen." : "";
+  setText(find("#notice", HTMLElement), text);
+}
 
 /** Resolves to whether the server answered. If not, the tiles stay, and each says what is wrong. */
 async function listCameras() {
   const { status, body } = await request("api/cameras?viewers=false");
   const answered = Array.isArray(body) || status === 401; // a proxy may answer 200 with a page of its own
-  /** @type {{name: string}[]} */
   const cameras = Array.isArray(body) ? body : [];
   if (cameras.length > 0) await decoderLoaded;
   if (answered) {
-    wall.setCameras(cameras.map(({ name }) => name));
+    wall.setCameras(cameras);
     login.show(status === 401);
   }
-  const notice = find("#notice", HTMLElement);
-  notice.hidden = status === 401 || wall.tiles.length > 0;
-  setText(notice, answered ? "There are no cameras to show." : "The server does not answer. Trying again…");
+  notice = answered ? "There are no cameras to show." : "The server does not answer. Trying again…";
+  if (status === 401) notice = "";
+  draw();
   return answered;
 }
 
@@ -66,11 +77,3 @@ async function followCameras() {
     trouble.abort();
   }
 }
-
-followCameras();
-startDemoControl().then((isDemo) => {
-  if (!isDemo) return;
-  settings.keepToWebSocket(); // the simulated link carries only TCP
-  wall.play();
-  panel.toggle(true);
-});

@@ -1,53 +1,49 @@
 // The viewer's choices, which the browser remembers.
 
-import { find } from "./dom.js";
 import { recall, remember } from "./storage.js";
 
 /** @import {Transport} from "../stream/stream.js" */
 
-/** @typedef {{prefer: string, cap: number, transport: Transport, blocks: boolean}} Choices */
+/**
+ * @typedef {object} Choices
+ * @property {string} prefer
+ * @property {number} cap In bit/s, for the whole page.
+ * @property {Transport} transport
+ * @property {boolean} blocks Whether updated blocks are outlined.
+ * @property {boolean} beside Whether the other cameras show beside an enlarged one.
+ * @property {string[]} unchosen Cameras that the grid leaves out, so that a new one shows.
+ */
 
-export class Settings {
-  #form = find("#settings", HTMLFormElement);
-
-  /** @param {() => void} onChange */
-  constructor(onChange) {
-    const saved = new URLSearchParams(recall("settings"));
-    for (const input of this.#form.querySelectorAll("input")) {
-      if (saved.get(input.name) === input.value) input.checked = true;
-    }
-    for (const select of this.#form.querySelectorAll("select")) {
-      select.selectedIndex = Math.max(
-        0,
-        [...select.options].findIndex(({ value }) => value === saved.get(select.name)),
-      );
-    }
-    this.#form.addEventListener("change", () => {
-      onChange();
-      const fields = [...new FormData(this.#form)].map(([name, value]) => [name, `${value}`]);
-      remember("settings", `${new URLSearchParams(fields)}`);
-    });
-  }
+export class Settings extends EventTarget {
+  #fields = new URLSearchParams(recall("settings"));
+  allowsWebRtc = true;
 
   /** @returns {Choices} */
   get choices() {
-    const fields = new FormData(this.#form);
+    const fields = this.#fields;
     return {
-      prefer: `${fields.get("prefer")}`,
-      cap: Number(fields.get("cap")),
-      transport: fields.get("transport") === "webrtc" ? "webrtc" : "websocket",
+      prefer: ["sharp", "smooth"].find((word) => word === fields.get("prefer")) ?? "balanced",
+      cap: Number(fields.get("cap")) || 0,
+      transport: this.allowsWebRtc && fields.get("transport") === "webrtc" ? "webrtc" : "websocket",
       blocks: fields.has("blocks"),
+      beside: fields.has("beside"),
+      unchosen: fields.getAll("unchosen"),
     };
   }
 
-  toggleBlocks() {
-    find("[name=blocks]", HTMLInputElement, this.#form).click();
+  /**
+   * @param {keyof Choices} name
+   * @param {string[]} values
+   */
+  set(name, values) {
+    this.#fields.delete(name);
+    for (const value of values) this.#fields.append(name, value);
+    remember("settings", `${this.#fields}`);
+    this.dispatchEvent(new Event("change"));
   }
 
-  /** A disabled field is left out of the form's data, so the choice falls to WebSocket. */
-  keepToWebSocket() {
-    const select = find("[name=transport]", HTMLSelectElement, this.#form);
-    select.disabled = true;
-    select.parentElement?.toggleAttribute("hidden", true);
+  /** @param {"blocks" | "beside"} name */
+  toggle(name) {
+    this.set(name, this.#fields.has(name) ? [] : ["on"]);
   }
 }

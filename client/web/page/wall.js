@@ -1,12 +1,15 @@
 // All tiles: as a grid, or one of them enlarged. The address's fragment names the enlarged camera.
 
+import { fragmentOf, readPlace } from "./address.js";
 import { find } from "./dom.js";
-import { arrange } from "./layout.js";
+import { template } from "./layout.js";
 import { Tile } from "./tile.js";
 
-/** @import {Choices} from "./settings.js" */
+/** @import {Settings} from "./settings.js" */
+/** @import {Camera} from "./tile.js" */
 
-export class Wall {
+/** Fires "place" when the address has been followed. */
+export class Wall extends EventTarget {
   /** @type {Tile[]} */
   tiles = [];
   /** @type {Tile | undefined} */
@@ -14,80 +17,111 @@ export class Wall {
   columns = 1;
   #grid = find("#grid", HTMLElement);
   #sightings = new IntersectionObserver((entries) => this.#sighted(entries));
-  #choices;
+  #settings;
   /** @type {Tile | undefined} */
   #pointedAt;
 
-  /** @param {() => Choices} choices */
-  constructor(choices) {
-    this.#choices = choices;
+  /** @param {Settings} settings */
+  constructor(settings) {
+    super();
+    this.#settings = settings;
     new ResizeObserver(() => this.#arrange()).observe(this.#grid);
+    settings.addEventListener("change", () => this.#show());
     addEventListener("hashchange", () => this.#follow());
-    document.addEventListener("visibilitychange", () => this.play());
+    document.addEventListener("visibilitychange", () => this.#play());
   }
 
   /** The camera that the panel describes. */
   get current() {
-    return this.enlarged ?? this.tiles.find((tile) => tile === this.#pointedAt) ?? this.tiles.at(0);
+    return this.enlarged ?? this.chosen.find((tile) => tile === this.#pointedAt) ?? this.chosen.at(0);
   }
 
-  /** @param {string[]} names */
-  setCameras(names) {
-    const old = new Map(this.tiles.map((tile) => [tile.name, tile]));
-    if (names.length === old.size && names.every((name, place) => this.tiles[place].name === name)) return;
-    for (const tile of this.tiles.filter(({ name }) => !names.includes(name))) {
+  get chosen() {
+    const { unchosen } = this.#settings.choices;
+    return this.tiles.filter((tile) => tile === this.enlarged || !unchosen.includes(tile.name));
+  }
+
+  /** @param {Camera[]} cameras */
+  setCameras(cameras) {
+    const old = this.tiles;
+    this.tiles = cameras.map(
+      (camera) => old.find(({ name }) => name === camera.name) ?? this.#newTile(camera),
+    );
+    for (const tile of old.filter((tile) => !this.tiles.includes(tile))) {
       this.#sightings.unobserve(tile.element);
       tile.remove();
     }
-    this.tiles = names.map((name) => old.get(name) ?? this.#newTile(name));
-    this.tiles.forEach(({ element }, place) => {
+    this.tiles.forEach((tile, place) => {
       const occupant = this.#grid.children.item(place);
-      if (occupant !== element) this.#grid.insertBefore(element, occupant);
+      if (occupant !== tile.element) this.#grid.insertBefore(tile.element, occupant);
+      tile.describe(cameras[place]);
     });
-    this.#arrange();
-    this.#follow();
+    if (this.#named() !== this.enlarged) this.#follow();
+    else this.#show();
   }
 
-  /** @param {Tile} [tile] Without one, shows the grid. */
+  /**
+   * Another camera that records is shown at the same moment.
+   * @param {Tile} [tile] Without one, shows the grid.
+   */
   enlarge(tile) {
-    location.hash = tile ? encodeURIComponent(tile.name) : "";
+    const at = tile?.camera.recording ? this.enlarged?.moment : undefined;
+    location.hash = tile ? fragmentOf({ name: tile.name, at }) : "";
   }
 
-  /** Streams the tiles that can be seen, which share the data cap equally, and stops the others. */
-  play() {
-    const seen = this.tiles.filter((tile) => tile.onScreen && !tile.element.hidden && !document.hidden);
-    const choices = this.#choices();
-    for (const tile of this.tiles) {
-      if (seen.includes(tile)) tile.play({ ...choices, cap: Math.floor(choices.cap / seen.length) });
-      else tile.pause();
-    }
-  }
-
-  /** @param {string} name */
-  #newTile(name) {
-    const tile = new Tile(name);
+  /** @param {Camera} camera */
+  #newTile(camera) {
+    const tile = new Tile(camera);
     for (const type of ["focus", "pointerenter"]) {
       tile.element.addEventListener(type, () => {
         this.#pointedAt = tile;
       });
     }
+    tile.element.addEventListener("click", (event) => {
+      if (!this.enlarged) return;
+      event.preventDefault(); // the link would leave the moment that is shown
+      if (tile !== this.enlarged) this.enlarge(tile);
+    });
     this.#sightings.observe(tile.element);
     return tile;
   }
 
+  #named() {
+    const { name } = readPlace(location.hash);
+    return this.tiles.length === 1 ? this.tiles[0] : this.tiles.find((tile) => tile.name === name);
+  }
+
   #follow() {
-    const before = this.enlarged;
-    const named = this.tiles.find(({ name }) => name === fragment());
-    this.enlarged = this.tiles.length === 1 ? this.tiles[0] : named;
+    const [before, { at }] = [this.enlarged, readPlace(location.hash)];
+    this.enlarged = this.#named();
     for (const tile of this.tiles) {
-      tile.element.hidden = this.enlarged !== undefined && tile !== this.enlarged;
-      tile.enlarge(tile === this.enlarged);
+      if (tile === this.enlarged && at) tile.seek(at, 0);
+      else tile.goLive();
     }
-    document.body.classList.toggle("single", this.enlarged !== undefined);
-    document.title = this.enlarged ? `${this.enlarged.name} · radixcam` : "radixcam";
-    find("#back", HTMLElement).hidden = !this.enlarged || this.tiles.length === 1;
+    this.dispatchEvent(new Event("place"));
+    this.#show();
     if (before !== this.enlarged) (this.enlarged ?? before)?.element.focus();
-    this.play();
+  }
+
+  #show() {
+    const { enlarged } = this;
+    const shown = enlarged && !this.#settings.choices.beside ? [enlarged] : this.chosen;
+    for (const tile of this.tiles) {
+      tile.element.hidden = !shown.includes(tile);
+      tile.element.classList.toggle("enlarged", tile === enlarged);
+    }
+    document.body.classList.toggle("single", enlarged !== undefined);
+    this.#arrange();
+    this.#play();
+  }
+
+  /** Streams the tiles that can be seen, and stops the others. */
+  #play() {
+    const others = this.enlarged ? "thumbnail" : "normal";
+    for (const tile of this.tiles) {
+      if (!tile.onScreen || tile.element.hidden || document.hidden) tile.pause();
+      else tile.play(this.#settings.choices, tile === this.enlarged ? "enlarged" : others);
+    }
   }
 
   /** @param {IntersectionObserverEntry[]} entries */
@@ -96,26 +130,20 @@ export class Wall {
       const tile = this.tiles.find(({ element }) => element === target);
       if (tile) tile.onScreen = isIntersecting;
     }
-    this.play();
+    this.#play();
   }
 
   #arrange() {
-    const { columns, width, height } = arrange(
-      this.tiles.length,
-      this.#grid.offsetWidth,
-      this.#grid.offsetHeight,
+    const small = this.tiles.filter((tile) => !tile.element.hidden && tile !== this.enlarged);
+    const { offsetWidth, offsetHeight, style } = this.#grid;
+    const { columns, grid, place } = template(
+      small.length,
+      Boolean(this.enlarged),
+      offsetWidth,
+      offsetHeight,
     );
     this.columns = columns;
-    this.#grid.style.setProperty("--columns", `${columns}`);
-    this.#grid.style.setProperty("--tile-width", `${width}px`);
-    this.#grid.style.setProperty("--tile-height", `${height}px`);
-  }
-}
-
-function fragment() {
-  try {
-    return decodeURIComponent(location.hash.slice(1));
-  } catch {
-    return location.hash.slice(1); // typed by hand, with a bare percent sign
+    style.gridTemplate = grid;
+    style.setProperty("--enlarged-place", place);
   }
 }

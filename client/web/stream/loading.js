@@ -27,7 +27,7 @@ export function startWorker() {
 }
 
 /** @param {URL} address */
-async function download(address) {
+export async function download(address) {
   for (;;) {
     try {
       const response = await fetch(address);

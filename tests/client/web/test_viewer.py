@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from importlib.metadata import version
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from playwright.sync_api import expect
 from radixcam.lab.scene import Street
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
-from radixcam.protocol.messages import Prefer
+from radixcam.protocol.messages import Prefer, Priority
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.page.site import File, Site, site
 from support.browser import Puppet, Server
@@ -57,6 +58,7 @@ def test_the_grid_shows_every_camera_live_and_names_stay_text(server, new_page):
     expect(tile(page, "gate").locator(".badge")).to_have_text(re.compile(r"Live · \d\.\d s"))
     expect(page.locator("#login:visible, #demo:visible, #notice:visible")).to_have_count(0)
     assert page.locator(".tile img").count() == 0
+    expect(page.locator("#version")).to_have_text(version("radixcam"))
     assert page.locator("#grid").evaluate("grid => grid.scrollHeight <= grid.clientHeight")
     tile(page, AWKWARD).click()
     expect(page).to_have_title(f"{AWKWARD} · radixcam")
@@ -65,22 +67,41 @@ def test_the_grid_shows_every_camera_live_and_names_stay_text(server, new_page):
     expect_state(tile(page, AWKWARD), "live")
 
 
-def test_a_tile_asks_for_the_size_that_it_draws_and_for_more_when_zoomed(server, new_page):
+def test_a_tile_asks_for_the_size_that_it_draws_and_the_enlarged_one_comes_first(server, new_page):
     page = new_page(f"{server.url}#gate", 300, 500)
-    until(lambda: wishes(server, "width") == [(284,)])
-    picture = tile(page, "gate").locator(".picture")
+    until(lambda: wishes(server, "width", "priority") == [(288, Priority.ENLARGED)])
     expect_state(tile(page, "gate"), "live")
-    assert int(picture.get_attribute("width")) <= 400
-    tile(page, "gate").dblclick()
-    until(lambda: wishes(server, "width") == [(3 * 284,)])
-    assert picture.bounding_box()["width"] == pytest.approx(3 * 284, abs=2)
+    assert int(tile(page, "gate").locator(".picture").get_attribute("width")) <= 400
+    page.keyboard.press("t")
+    expect(page.locator(".tile[data-state=live]")).to_have_count(4)
+    assert sorted(wishes(server, "priority")) == sorted([(Priority.ENLARGED,), *[(Priority.THUMBNAIL,)] * 3])
+
+
+def test_a_phone_shows_all_cameras_at_once_counts_those_in_trouble_and_lets_one_choose(host, new_page):
+    sources = {f"camera {number}": Puppet(picture=Street(64, 36).picture(0), fps=3) for number in range(13)}
+    sources["camera 11"].fault = "the password is wrong"
+    with Server(sources) as server:
+        page = new_page(server.url, 390, 660, has_touch=True, is_mobile=True)
+        expect(page.locator(".tile[data-state=live]")).to_have_count(12)
+        assert page.locator("#grid").evaluate("grid => grid.scrollHeight <= grid.clientHeight")
+        page.get_by_role("button", name="1 in trouble").tap()
+        expect(page.get_by_role("listitem").first).to_contain_text("Camera offline: the password is wrong")
+        page.get_by_role("button", name="None").tap()
+        page.get_by_role("checkbox", name="camera 3").tap()
+        page.get_by_role("button", name="Done").tap()
+        until(lambda: [name for name in sources if watching(server, name)] == ["camera 3"])
+        page.reload()
+        expect(page.locator(".tile:visible .name")).to_have_text(["camera 3"])
+        expect(page.get_by_role("button", name="1 in trouble")).to_be_visible()  # though it is not shown
 
 
 def test_tiles_off_screen_and_hidden_tabs_stop_their_streams_and_return_live(server, new_page):
     page = new_page(server.url, 390, 400)
     expect_state(tile(page, "gate"), "live")
+    scrolling = "grid => grid.style.gridTemplate = 'repeat(4, 200px) / 100%'"  # as with many more cameras
+    page.locator("#grid").evaluate(scrolling)
     expect_state(tile(page, "roof"), "paused")
-    until(lambda: not server.viewers("roof"))
+    until(lambda: not watching(server, "roof"))
     tile(page, "roof").scroll_into_view_if_needed()
     expect_state(tile(page, "roof"), "live")
     until(lambda: not watching(server, "gate"))
@@ -100,8 +121,10 @@ def test_everything_works_by_keyboard(server, new_page):
     expect(page.locator(".tile:visible .name")).to_have_text(["roof"])
     view = tile(page, "roof").locator(".view")
     expect_state(tile(page, "roof"), "live")
-    for key in ("+", "+", "ArrowLeft", "p", "b"):
+    for key in ("+", "+", "p", "b"):
         page.keyboard.press(key)
+    expect(view).to_have_attribute("style", re.compile(r"scale\(2.25\)"))
+    page.keyboard.press("ArrowLeft")
     expect(view).to_have_attribute("style", re.compile(r"translate\(80px, 0px\) scale\(2.25\)"))
     expect(page.locator("[data-series=psnr]")).to_have_text(re.compile(r"\d\d\.\d dB"))
     drawn = (
@@ -109,7 +132,7 @@ def test_everything_works_by_keyboard(server, new_page):
     )
     until(lambda: view.locator(".blocks").evaluate(drawn))
     page.keyboard.press("f")
-    until(lambda: page.evaluate("document.fullscreenElement?.id") == "grid")
+    until(lambda: page.evaluate("document.fullscreenElement?.id") == "stage")
     page.keyboard.press("f")
     until(lambda: page.evaluate("!document.fullscreenElement"))
     page.keyboard.press("Escape")
@@ -122,25 +145,33 @@ def test_choices_reach_the_server_and_are_remembered(server, new_page):
     page.locator("#toggle-panel").click()
     page.get_by_label("Smooth").check()
     page.get_by_label("Data cap").select_option(label="200 MB an hour")
-    until(lambda: wishes(server, "prefer", "max_bitrate") == [(Prefer.SMOOTH, 111_000)] * 4)
+    until(lambda: wishes(server, "prefer", "total_bitrate") == [(Prefer.SMOOTH, 444_000)] * 4)
     page.goto("about:blank")
     page.goto(f"{server.url}#gate")
-    until(lambda: wishes(server, "prefer", "max_bitrate") == [(Prefer.SMOOTH, 444_000)])
+    until(lambda: wishes(server, "prefer", "total_bitrate") == [(Prefer.SMOOTH, 444_000)])
 
 
-def test_a_saved_still_is_the_cameras_picture(host, new_page, tmp_path):
-    source = Street(320, 180).picture(0)
+def test_a_saved_still_is_the_cameras_picture_at_its_full_size(host, new_page, tmp_path):
+    source = Street(640, 360).picture(0)
     with Server({AWKWARD: Puppet(picture=source)}) as server:
-        page = new_page(server.url)
-        until(lambda: any(viewer.psnr > 38 for viewer in server.viewers(AWKWARD)))
+        page = new_page(server.url, 300, 500)
+        expect_state(tile(page, AWKWARD), "live")
         with page.expect_download() as saving:
             page.locator("#still").click()
-        saving.value.save_as(tmp_path / "still.png")
-    assert re.fullmatch(
-        r"[\w-]+Двор[\w-]+_\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d\.png", saving.value.suggested_filename
-    )
-    with open_video(tmp_path / "still.png") as video:
+        saving.value.save_as(tmp_path / "still.jpg")
+        expect(page.locator("#toast")).to_contain_text("Saved")
+        page.route("**/snapshot.jpg*", lambda route: route.abort())
+        with page.expect_download() as instead:
+            page.locator("#still").click()
+        expect(page.locator("#toast")).to_contain_text(
+            "the server does not answer. The picture on screen was"
+        )
+    name = r"[\w-]+Двор[\w-]+_\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d"
+    assert re.fullmatch(rf"{name}\.jpg", saving.value.suggested_filename)
+    assert re.fullmatch(rf"{name}\.png", instead.value.suggested_filename)
+    with open_video(tmp_path / "still.jpg") as video:
         luma = next(iter(video)).planes[0]
+    assert luma.shape == (360, 640)
     assert np.corrcoef(luma.ravel(), convert(source, *luma.shape[::-1]).planes[0].ravel())[0, 1] > 0.95
 
 
@@ -169,6 +200,8 @@ def test_a_stale_picture_never_passes_for_live(host, new_page):
 def test_two_fingers_zoom_on_a_phone(server, new_page):
     page = new_page(f"{server.url}#yard", 390, 700, has_touch=True, is_mobile=True)
     expect_state(tile(page, "yard"), "live")
+    until(lambda: tile(page, "yard").dblclick() or page.locator(".zoomed").count())  # once zooming has loaded
+    page.keyboard.press("0")
     tools = page.context.new_cdp_session(page)
     for kind, reach in [("touchStart", 40), ("touchMove", 80), ("touchMove", 120)]:
         fingers = [{"x": 195 + side * reach, "y": 350} for side in (-1, 1)]
@@ -187,7 +220,11 @@ def test_the_page_reloads_itself_after_an_upgrade(server, new_page, monkeypatch)
 
 
 def test_the_demos_slider_and_presets_steer_the_link_and_the_picture_stays_live(host, new_page):
-    demo = host.start([RADIXCAM, "demo", "--port", 0, "--size", "320x180"], stderr=subprocess.PIPE, text=True)
+    demo = host.start(
+        [RADIXCAM, "demo", "--port", 0, "--size", "320x180"],
+        stderr=subprocess.PIPE,
+        text=True,
+    )
     url = next(found[0] for line in demo.stderr if (found := re.search(r"http://\S+", line)))
     page = new_page(url, 1200, 800)
     page.get_by_role("button", name="3G").click()

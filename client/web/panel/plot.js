@@ -1,6 +1,6 @@
 // One small plot of the last minute.
 
-import { find, fromTemplate, setText } from "./dom.js";
+import { find, fromTemplate, setText } from "../page/dom.js";
 
 export const HISTORY_MS = 60_000;
 const LONGEST_GAP_MS = 3000;

@@ -1,9 +1,9 @@
 // The slider and presets of the demo's simulated link. No other server has the route.
 
+import { rateText } from "../page/amounts.js";
+import { request } from "../page/api.js";
+import { find, setText } from "../page/dom.js";
 import { sleep } from "../stream/clock.js";
-import { request } from "./api.js";
-import { find, setText } from "./dom.js";
-import { rateText } from "./units.js";
 
 const ROUTE = "api/link";
 const POLL_MS = 500;
@@ -18,15 +18,7 @@ const POLL_MS = 500;
  * @property {{name: string, label: string, about: string}[]} presets
  */
 
-/** Resolves to whether this server is the demo. */
-export async function startDemoControl() {
-  const { status, body } = await request(ROUTE);
-  const isDemo = status === 200 && body?.presets !== undefined;
-  if (isDemo) new DemoControl(body).run();
-  return isDemo;
-}
-
-class DemoControl {
+export class DemoControl {
   #slider = find("#demo-rate", HTMLInputElement);
   #value = find("#demo-value", HTMLOutputElement);
   #presets = find("#demo-presets", HTMLElement);
@@ -50,7 +42,7 @@ class DemoControl {
       button.addEventListener("click", () => this.#ask({ preset: name }));
     }
     this.#show(link);
-    find("#demo", HTMLElement).hidden = false;
+    find("#stage", HTMLElement).appendChild(find("#demo", HTMLElement)).hidden = false;
   }
 
   /** One request at a time, so that the last position of a drag is the one that holds. */

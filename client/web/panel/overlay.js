@@ -2,6 +2,8 @@
 
 import { Update } from "../codec/updates.js";
 
+/** @import {Tile} from "../page/tile.js" */
+
 export const LEGEND = [
   { update: Update.MOVED, label: "moved", colour: "#5cb3ff" },
   { update: Update.CORRECTED, label: "corrected", colour: "#3ddc97" },
@@ -9,11 +11,15 @@ export const LEGEND = [
 ];
 
 /**
- * @param {HTMLCanvasElement} canvas
- * @param {{width: number, height: number}} size The picture's.
- * @param {ArrayLike<number>} blocks Left, top, width, height and kind of update of each.
+ * @param {Tile | undefined} tile
+ * @param {ArrayLike<number> | undefined} blocks Left, top, width, height and kind of update of each.
  */
-export function drawBlocks(canvas, { width, height }, blocks) {
+export function drawBlocks(tile, blocks) {
+  const drawn = tile?.screen.view.querySelector("canvas.blocks");
+  if (!tile || !blocks) return drawn?.remove();
+  const { width, height } = tile.screen.canvas;
+  const canvas = drawn instanceof HTMLCanvasElement ? drawn : document.createElement("canvas");
+  if (!drawn) tile.screen.view.appendChild(canvas).className = "blocks";
   const scale = Math.ceil(1200 / Math.max(width, height)); // keeps lines thin on a small picture
   canvas.width = width * scale;
   canvas.height = height * scale;
