@@ -43,10 +43,24 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit status."""
     import typer
 
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"token_normalize_func": str.lower},  # choices are read in any letter case
+    )
+
+    def show_version(is_asked: bool) -> None:
+        if is_asked:
+            from importlib.metadata import version
+
+            print("radixcam", version("radixcam"))
+            raise typer.Exit
 
     @app.callback()
-    def radixcam() -> None:
+    def radixcam(
+        version: bool = typer.Option(False, "--version", callback=show_version, help="Print it and exit."),
+    ) -> None:
         """Keep a surveillance camera live on any link."""
 
     for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from radixcam.errors import RadixcamError
-from radixcam.units import parse_duration, parse_rate
+from radixcam.units import parse_duration, parse_fps, parse_rate
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
@@ -33,6 +33,10 @@ def rate_option(help_text: str, *names: str) -> Any:
 
 def duration_option(help_text: str, *names: str) -> Any:
     return parsed_option(parse_duration, "TIME", help_text, *names)
+
+
+def fps_option(help_text: str, *names: str) -> Any:
+    return parsed_option(parse_fps, "FPS", help_text, *names)
 
 
 def check_range(name: str, value: float | None, limits: tuple[float, float], unit: str = "") -> None:

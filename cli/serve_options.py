@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 from radixcam.cli.options import check_range
+from radixcam.cli.output import say
 from radixcam.errors import RadixcamError
 
 if TYPE_CHECKING:
@@ -66,6 +67,8 @@ def load_settings(
     )
     file = ConfigFile(config) if config else None
     settings = overrides.over(file.first if file else Config())
+    for doubt in settings.doubts:
+        say(f"warning: {doubt}")
     if settings.nats.servers:
         require_nats()
     elif settings.nats.pool:

@@ -15,17 +15,19 @@ from radixcam.lab.link.traces import read_trace
 from radixcam.units import format_rate, parse_bytes, parse_duration, parse_rate
 
 LEAST_MEAN_RATE = 100
+_OTHER_NAMES = {"4g": "lte", "edge": "2g", "umts": "3g", "sat": "satellite"}
 
 
 def parse_link(text: str, seed: int = 0) -> LinkSpec:
     """A preset's name, a trace file, a schedule such as `10s:2M,5s:100k`, or a rate."""
     text = text.strip()
     name = text.lower().removesuffix("modem").rstrip(" _-")
+    name = _OTHER_NAMES.get(name, name)
     if name in PRESETS:
         return PRESETS[name].spec(seed)
     if os.path.exists(text) or re.search(r"\.[a-zA-Z]\w*$|^\D.*[/\\]", text):
         return LinkSpec(read_trace(Path(text)))
-    if re.fullmatch(r"(?i)[45]g", text) or not re.match(r"[\d.]", text):
+    if re.fullmatch(r"(?i)[56]g", text) or not re.match(r"[\d.]", text):
         raise RadixcamError(
             f"{text!r} is not a link; give a rate (500k), a schedule (10s:2M,5s:100k), a trace file, "
             f"or one of {', '.join(PRESETS)}"
@@ -38,12 +40,26 @@ def parse_link(text: str, seed: int = 0) -> LinkSpec:
 
 def _parse_schedule(text: str) -> Capacity:
     steps = []
-    for step in filter(str.strip, re.split("[,;]", text)):
+    for step in _steps_in(text):
         length, colon, rate = step.partition(":")
         if not colon:
             raise RadixcamError(f"{step.strip()!r} is not a step of a schedule, such as 10s:500k")
         steps.append((parse_duration(length), parse_rate(rate)))
     return Capacity(steps)
+
+
+def _steps_in(schedule: str) -> list[str]:
+    """Each step has one colon, which tells the commas of `1,5s:2M,5s:1,5M` apart."""
+    steps: list[str] = []
+    for part in filter(str.strip, re.split(r";|(?<!\d),|,(?!\d)", schedule)):
+        first, *pieces = part.split(",")
+        steps.append(first)
+        for piece in pieces:
+            if ":" in piece and ":" in steps[-1]:
+                steps.append(piece)
+            else:
+                steps[-1] += f",{piece}"
+    return steps
 
 
 def parse_delay(text: str) -> float:
@@ -64,9 +80,9 @@ def parse_loss(text: str) -> float:
 
 def parse_queue(text: str, capacity: Capacity) -> int:
     """Bytes, from `64kB`, `100 packets`, or `500ms` at the mean rate."""
-    if packets := re.fullmatch(r"\s*(\d{1,9})\s*(p|packets?)\s*", text):
+    if packets := re.fullmatch(r"\s*(\d{1,9})\s*(p|packets?)\s*", text.lower()):
         return int(packets[1]) * PACKET_BYTES
-    if text.strip().endswith("s"):
+    if text.strip().lower().endswith("s") and "byte" not in text.lower():
         return max(PACKET_BYTES, round(parse_duration(text) * capacity.mean / 8))
     return parse_bytes(text)
 

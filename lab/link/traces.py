@@ -18,6 +18,11 @@ from radixcam.units import parse_duration, parse_rate
 
 MOST_FILE_BYTES = 64_000_000
 LEAST_PEAK_RATE = 1000  # a table that never reaches this is in kbit/s or Mbit/s, and does not say so
+UNIX_TIMES = (9e8, 5e9)  # s; from 1998 to 2128
+SERIAL_DATES = (36_000, 73_000)  # a spreadsheet's days since 1900; from 1998 to 2099
+LONGEST_SERIAL_STEP = 0.005  # 7 minutes. Read as seconds it is 5 ms, finer than any table of rates
+LEAST_PLAIN_STEP = 0.05  # over an hour, if the times were dates
+_UNIX_SCALES = (("ms", 1e3), ("us", 1e6), ("ns", 1e9))
 
 _TIME_TITLE = re.compile(r"(?i)^t\b|^t_|time|elapsed|second|^s$|^ms$")
 _RATE_TITLE = re.compile(r"(?i)rate|bandwidth|throughput|capacity|speed|bps|bits?[/_]s")
@@ -31,8 +36,10 @@ _TIME_UNITS = {
         ("us", "us \N{MICRO SIGN}s microseconds"),
         ("ns", "ns nanoseconds"),
         ("ms", "ms msec millis milliseconds"),
+        ("s", "s sec secs second seconds"),
         ("min", "min mins minute minutes"),
         ("h", "h hour hours"),
+        ("d", "days"),
     )
     for word in words.split()
 }
@@ -97,6 +104,7 @@ def _read_table(text: str) -> Capacity:
     time_unit, rate_unit = _time_unit(time_title), _rate_unit(rate_title)
     numbers = Numbers((_cell(row.cells, column) for row in rows for column in columns), delimiter)
     width = max(len(titles), max(columns) + 1)
+    time_unit = time_unit or _untitled_unit([_cell(row.cells, columns[0]) for row in rows], numbers)
     times: list[float] = []
     rates: list[float] = []
     for line, cells in rows:
@@ -113,7 +121,7 @@ def _read_table(text: str) -> Capacity:
         raise RadixcamError(
             f"the highest rate is {max(rates):g} bit/s; name the unit in the title, as in 'rate (kbit/s)'"
         )
-    lengths = [end - start for start, end in pairwise(times)]
+    lengths = [round(end - start, 6) for start, end in pairwise(times)]  # dates are not exact as floats
     return Capacity(zip([*lengths, lengths[-1] if lengths else 1.0], rates, strict=True))
 
 
@@ -154,16 +162,36 @@ def _find_columns(titles: list[str], cells: list[str]) -> tuple[int, int]:
 def _time_unit(title: str) -> str:
     if re.search("(?i)duration|length", title):
         raise RadixcamError(f"the column {title!r} must hold the time at which each rate starts")
-    return next((_TIME_UNITS[word] for word in _words(title.lower()) if word in _TIME_UNITS), "s")
+    return next((_TIME_UNITS[word] for word in _words(title.lower()) if word in _TIME_UNITS), "")
+
+
+def _untitled_unit(cells: list[str], numbers: Numbers) -> str:
+    """Seconds, unless the numbers are dates in some other unit."""
+    try:
+        (first, unit), (last, _) = numbers.read(cells[0]), numbers.read(cells[-1])
+    except RadixcamError:
+        return "s"  # not numbers; each row has its own reading
+    if not unit and SERIAL_DATES[0] < first < last < SERIAL_DATES[1]:
+        step = (last - first) / (len(cells) - 1)
+        if step < LONGEST_SERIAL_STEP:
+            return "d"
+        if step < LEAST_PLAIN_STEP:
+            raise RadixcamError("the times may be seconds or dates; title them 'time (s)' or 'time (days)'")
+    return next((unit for unit, scale in _UNIX_SCALES if UNIX_TIMES[0] < first / scale < UNIX_TIMES[1]), "s")
 
 
 def _rate_unit(title: str) -> str:
     for word in _words(title):
         if match := _RATE_UNIT.fullmatch(word):
-            if not match[2] or match[2] == "B" or match[2].lower().startswith("byte"):
+            if not match[2] or match[2].lower().startswith("byte") or _is_bytes(match):
                 raise RadixcamError(f"the column {title!r} must be in bit/s, kbit/s or Mbit/s")
             return match[1][:1] + "bit/s"
     return "bit/s"
+
+
+def _is_bytes(unit: re.Match[str]) -> bool:
+    """kB/s, KB/S and kBps are. KBPS is only kbps in capitals."""
+    return unit[2] == "B" and unit[3] != "PS"
 
 
 def _words(title: str) -> list[str]:
@@ -181,4 +209,6 @@ def _read_time(cell: str, title_unit: str, numbers: Numbers) -> float:
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     value, unit = numbers.read(cell)
     unit = unit or title_unit
+    if unit == "d":
+        return round(86_400 * value, 3)  # as finely as a spreadsheet keeps it
     return value / {"us": 1e6, "ns": 1e9}[unit] if unit in ("us", "ns") else parse_duration(f"{value} {unit}")

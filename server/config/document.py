@@ -14,11 +14,10 @@ from typing import Any
 import yaml
 
 from radixcam.errors import RadixcamError
+from radixcam.server.config.doubts import Doubt, Key, doubt_about
 
 MOST_VALUES = 200_000  # aliases can make a small file expand without end
 DEEPEST = 16
-
-Key = tuple[str | int, ...]
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +27,8 @@ _BYTE_ORDER_MARKS = (
 )
 _VARIABLE = re.compile(r"\$(\$?)\{([^{}]*)\}")
 _PASTED_SPACE = re.compile(r"^[ -]*(?:[\w-]+ ?:)? *\xa0", re.MULTILINE)
+_GLUED_KEY = re.compile(r"^[ -]*\w[^:#\r\n]*:(?![\s\\]|//|$)", re.MULTILINE)  # but not an address or a drive
+NEEDS_A_SPACE = "needs a space after the colon"
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _QUOTE_IT = "put a value that starts with ! & * % or @ in single quotes"
 _TYPOGRAPHIC_QUOTES = tuple("\u2018\u2019\u201c\u201d\u201e")
@@ -36,9 +37,14 @@ _TYPOGRAPHIC_QUOTES = tuple("\u2018\u2019\u201c\u201d\u201e")
 class Document:
     def __init__(self, data: bytes) -> None:
         self._lines: dict[Key, int] = {}
-        root = _compose(_decode(data))
+        self._text = decode(data)
+        self.doubts: list[Doubt] = []
+        self.glued: dict[Key, int] = {}  # the lines of values that read like `key:value`
+        root = _compose(self._text)
         if root is None:
             raise RadixcamError("it is empty")
+        if self._is_glued(root):
+            raise RadixcamError(f"line {root.start_mark.line + 1}: {NEEDS_A_SPACE}")
         if not isinstance(root, yaml.MappingNode):
             raise RadixcamError("it must hold keys and values, such as `cameras:`")
         self.values: dict[str, Any] = self._convert(root, ())
@@ -59,6 +65,8 @@ class Document:
             return [self._convert(item, (*key, index)) for index, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, key)
+        assert isinstance(node, yaml.ScalarNode)
+        self._examine(node, key)
         if node.tag == _STANDARD_TAG + "null":
             if not node.value and node.end_mark.index > node.start_mark.index:  # only an anchor
                 raise RadixcamError(f"{self.place(key)}: {_QUOTE_IT}")
@@ -69,6 +77,21 @@ class Document:
         if re.search("[\0\ud800-\udfff]", text):
             raise RadixcamError(f"{self.place(key)}: is not valid text")
         return text
+
+    def _examine(self, node: yaml.ScalarNode, key: Key) -> None:
+        if self._is_glued(node):
+            self.glued[key] = node.start_mark.line + 1
+        try:
+            doubt = doubt_about(key, node, self._text)
+        except RadixcamError as error:
+            raise RadixcamError(f"{self.place(key)}: {error}") from None
+        if doubt and not str(key[0]).startswith("x-"):  # those are doubted where they are used
+            self.doubts.append(Doubt(tuple(step for step in key if step != "<<"), doubt))
+
+    def _is_glued(self, node: yaml.Node) -> bool:
+        start = node.start_mark
+        glued = _GLUED_KEY.match(self._text, start.index - start.column)
+        return isinstance(node, yaml.ScalarNode) and bool(glued and glued.end() > start.index)
 
     def _mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:
         own: dict[str, Any] = {}
@@ -105,7 +128,7 @@ def _shown(step: str) -> str:
     return step if step.isprintable() and not re.search("[@:]", step) else "(unnamed)"
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -127,6 +150,8 @@ def _compose(text: str) -> yaml.Node | None:
     try:
         root: yaml.Node | None = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
+        if glued := _line_without_space(text, error):
+            raise RadixcamError(f"line {glued}: {NEEDS_A_SPACE}") from None
         problem = error.problem or "is not valid YAML"
         if "'\\t'" in problem:
             problem = "has a tab; use spaces"
@@ -145,3 +170,19 @@ def _compose(text: str) -> yaml.Node | None:
     except RecursionError:
         raise RadixcamError("it is too deeply nested") from None
     return root
+
+
+def _line_without_space(text: str, error: yaml.MarkedYAMLError) -> int | None:
+    """YAML stumbles only on the line after `key:value`. A line is to blame if mending it gets further."""
+    at = error.problem_mark.index if error.problem_mark else 0
+    suspects = [match for match in _GLUED_KEY.finditer(text) if match.start() <= at]
+    if not suspects:
+        return None
+    try:
+        yaml.compose(f"{text[: suspects[-1].end()]} {text[suspects[-1].end() :]}", yaml.SafeLoader)
+    except yaml.MarkedYAMLError as later:
+        if not later.problem_mark or later.problem_mark.index <= at + 1:
+            return None
+    except (yaml.YAMLError, RecursionError):
+        return None
+    return text.count("\n", 0, suspects[-1].end()) + 1

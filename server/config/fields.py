@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+import enum
 import ipaddress
+import math
 import os
 import re
+import typing
 import unicodedata
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+)
 
 from radixcam.codec.picture import SMALLEST_SIDE
 from radixcam.codec.settings import Zone
 from radixcam.errors import RadixcamError
 from radixcam.media.zones import parse_zone
-from radixcam.units import parse_bytes, parse_duration, parse_rate, parse_size
+from radixcam.units import parse_bytes, parse_duration, parse_fps, parse_number, parse_rate, parse_size
 
 LONGEST_NAME = 64
 LARGEST_CAMERA_SIDE = 8192
@@ -24,6 +35,25 @@ LARGEST_CAMERA_SIDE = 8192
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True, allow_inf_nan=False)
+    _doubts: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Warnings about values that may not read as they were meant."""
+        return self._doubts
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str) and _is_a_choice(cls.model_fields[info.field_name or ""].annotation):
+            return value.lower()
+        return value
+
+
+def _is_a_choice(annotation: Any) -> bool:
+    if isinstance(annotation, enum.EnumType) or typing.get_origin(annotation) is Literal:
+        return True
+    return any(map(_is_a_choice, typing.get_args(annotation)))
 
 
 def parsed_by(parse: Callable[[str], object]) -> BeforeValidator:
@@ -34,6 +64,18 @@ def parsed_by(parse: Callable[[str], object]) -> BeforeValidator:
             raise ValueError(str(error)) from None
 
     return BeforeValidator(validate)
+
+
+def within(least: float, most: float, unit: str, example: str) -> AfterValidator:
+    """A bare number may have been meant in another unit, so the message says how it was read."""
+
+    def validate(value: float) -> float:
+        if least <= value <= most:
+            return value
+        limit = f"at least {least:,.12g}" if value < least else f"at most {most:,.12g}"
+        raise ValueError(f"is {value:,.12g} {unit}, and must be {limit} {unit}; write it like {example}")
+
+    return AfterValidator(validate)
 
 
 def camera_name(text: str) -> str:
@@ -64,6 +106,13 @@ def _zones(value: Any) -> Any:
     return [value] if edges else _listed(value)
 
 
+def _degrees(text: str) -> float:
+    sign, size = (-1, text[1:]) if text.startswith("-") else (1, text)
+    units = dict.fromkeys(("", "\N{DEGREE SIGN}", "deg", "degrees"), 1)
+    degrees = sign * parse_number(size, units, "an angle, such as 90")
+    return int(degrees % 360) if degrees in (-270, -180, -90, 0, 90, 180, 270) else degrees
+
+
 def _host_name(text: str) -> str:
     if not re.fullmatch(r"\*|(\*\.)?[\w.-]+", text):
         raise RadixcamError("needs a host name with no scheme or port, such as cameras.example.org")
@@ -85,11 +134,17 @@ def _network(text: str) -> str:
 
 OneOrMore = BeforeValidator(_listed)
 
-Rate = Annotated[float, Field(ge=8e3, le=1e9), parsed_by(parse_rate)]
-Seconds = Annotated[float, Field(ge=0.1, le=100 * 366 * 86400), parsed_by(parse_duration)]
-Bytes = Annotated[int, Field(ge=100_000), parsed_by(parse_bytes)]
-Fps = Annotated[float, Field(ge=0.1, le=240)]
-_Side = Annotated[int, Field(ge=SMALLEST_SIDE, le=LARGEST_CAMERA_SIDE)]
+Rate = Annotated[float, within(8e3, 1e9, "bit/s", "200k or 2M"), parsed_by(parse_rate)]
+Seconds = Annotated[float, within(0.1, 100 * 366 * 86400, "s", "10s or 5min"), parsed_by(parse_duration)]
+Bytes = Annotated[int, within(100_000, math.inf, "bytes", "500MB or 50GB"), parsed_by(parse_bytes)]
+Fps = Annotated[float, within(0.1, 240, "fps", "15"), parsed_by(parse_fps)]
+Decibels = Annotated[
+    float,
+    within(10, 70, "dB", "38"),
+    parsed_by(lambda text: parse_number(text, {"": 1, "db": 1}, "a quality, such as 38 or 38dB")),
+]
+Rotation = Annotated[Literal[0, 90, 180, 270], parsed_by(_degrees)]
+_Side = Annotated[int, within(SMALLEST_SIDE, LARGEST_CAMERA_SIDE, "pixels", "1280x720")]
 Size = Annotated[tuple[_Side, _Side], parsed_by(parse_size)]
 Zones = Annotated[
     tuple[Annotated[Zone, parsed_by(parse_zone), BeforeValidator(_joined)], ...], BeforeValidator(_zones)

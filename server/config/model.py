@@ -33,7 +33,7 @@ class DeviceConfig(Section):
 
 class RecordConfig(Section):
     bitrate: fields.Rate | None = None
-    psnr: Annotated[float, Field(ge=10, le=70)] | None = None
+    psnr: fields.Decibels | None = None
     qf: Annotated[float, Field(ge=0, le=25)] | None = None
     max_error: Annotated[int, Field(ge=0, le=LARGEST_ERROR)] | None = None
     profile: Profile | None = None
@@ -42,7 +42,7 @@ class RecordConfig(Section):
     effort: Effort = Effort.FAST
     max_size: fields.Size | None = None
     max_fps: fields.Fps | None = None
-    segment: Annotated[fields.Seconds, Field(le=3600)] = 60.0
+    segment: Annotated[fields.Seconds, fields.within(0, 3600, "s", "60s or 5min")] = 60.0
     key_interval: fields.Seconds = 20.0
     max_age: fields.Seconds | None = 7 * 86400.0
     max_bytes: fields.Bytes | None = None
@@ -53,7 +53,7 @@ class RecordConfig(Section):
         if isinstance(value, str) and re.fullmatch(r"[\d.,\s]+[mM]?", value):
             # Seconds for days, or minutes for months, would delete footage.
             raise ValueError("needs a plain unit, such as 30d, 12h or 90min, or the word forever")
-        return None if value == "forever" else value
+        return None if str(value).lower() == "forever" else value
 
     @model_validator(mode="after")
     def _has_one_goal(self) -> Self:
@@ -78,9 +78,7 @@ class CameraSettings(Section):
     """What is done with a camera's pictures, wherever they come from."""
 
     title: Annotated[str, Field(min_length=1, max_length=LONGEST_TITLE)] | None = None
-    rotate: Annotated[
-        Literal[0, 90, 180, 270], parsed_by(lambda text: int(text) if text.isdigit() else text)
-    ] = 0
+    rotate: fields.Rotation = 0
     max_size: fields.Size | None = None
     max_fps: fields.Fps | None = None
     max_bitrate: fields.Rate | None = None
@@ -114,7 +112,7 @@ class SourceConfig(Section):
     password: SecretStr | None = None
     certificate: fields.LocalPath | None = None
     transport: Literal["tcp", "udp"] = "tcp"
-    timeout: Annotated[fields.Seconds, Field(le=600)] = 5.0
+    timeout: Annotated[fields.Seconds, fields.within(0, 600, "s", "10s")] = 5.0
     hardware: Annotated[str, Field(pattern=r"^[a-z0-9]+(:.+)?$")] | None = None
     device: DeviceConfig = DeviceConfig()
     nats: NatsSecurity = NatsSecurity()

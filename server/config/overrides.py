@@ -52,6 +52,8 @@ def cameras_from(arguments: Sequence[str]) -> dict[str, CameraConfig]:
             name, source = _free_name(argument, cameras), argument
         if not source.strip():
             raise RadixcamError(f"camera {name!r} has no source")
+        if not scheme_of(source) and "@" not in source and source.lower().endswith((".yaml", ".yml")):
+            raise RadixcamError(f"{source} is not a video; give a configuration as --config {source}")
         cameras[name] = CameraConfig(source=SecretStr(source))
     return cameras
 

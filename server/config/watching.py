@@ -39,13 +39,15 @@ class ConfigFile(Collector):
                 try:
                     if isinstance(now, str):
                         raise RadixcamError(now)
-                    apply(await asyncio.to_thread(parse_config, now, self._path))
+                    apply(config := await asyncio.to_thread(parse_config, now, self._path))
                 except RadixcamError as error:
                     self._broken = True
                     log.error("%s%s The old settings stay.", error, "" if str(error).endswith("?") else ".")
                 else:
                     self._broken = False
                     log.info("%s was applied", self._path)
+                    for doubt in config.doubts:
+                        log.warning("%s", doubt)
             before = now
 
     def collect(self) -> Iterator[Metric]:

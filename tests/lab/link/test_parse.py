@@ -33,7 +33,7 @@ def test_the_relay_says_which_link_it_is(capsys, arguments, description):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--link", "4G"], "or one of 2g, 3g, lte"),
+        (["--link", "5G"], "or one of 2g, 3g, lte"),
         (["--link", "missing.csv"], "cannot read missing.csv"),
         (["--link", "10s:2M,5s"], "'5s' is not a step"),
         (["--link", "0"], "never carries anything"),
@@ -65,3 +65,10 @@ def test_a_preset_fades_by_its_seed_round_its_stated_mean():
 def test_a_megabyte_of_nonsense_is_refused_without_backtracking_for_hours(read, filler):
     with pytest.raises(RadixcamError):
         read("1" + filler * 1_000_000 + "?1")
+
+
+def test_a_link_reads_as_people_type_it():
+    assert parse_link("4G").capacity.mean == parse_link("lte").capacity.mean
+    for text in ("1,5s:2000000,5s:1,5M", "1.5s:2M, 5s:1.5M"):
+        capacity = parse_link(text).capacity
+        assert (capacity.period, capacity.bits_until(6.5)) == (6.5, 10.5e6)

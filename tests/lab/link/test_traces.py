@@ -8,6 +8,7 @@ from radixcam.lab.link.traces import read_trace
 from support.needs import shared_file
 
 CLEAN = "time,rate\n0,1500000\n2.5,64500\n4,0\n5,200000\n"
+STEPS = [(0, 1500000), (2500, 64500), (4000, 0), (5000, 200000)]
 BITS_BY_SECOND = [1_500_000, 1_500_000, 782_250, 64_500, 0, 200_000, 1_500_000]
 
 
@@ -34,6 +35,11 @@ def read(tmp_path, content):
         "time,rate\nms,kbit/s\n0,1500\n2500,64.5\n4000,0\n5000,200\n",
         "0s,1.5M\n2500ms,64.5 kbit/s\n4s,0\n5s,200k",
         "cell,rate_mbps,time_ms\nA,1.5,7000\nA,0.0645,9500\nB,0,11000\nB,0.2,12000\n",
+        "TIME_MS,THROUGHPUT_MBPS\n0,1.5\n2500,0.0645\n4000,0\n5000,0.2\n",
+        "timestamp,rate (KBPS)\n1767225600000,1500\n1767225602500,64.5\n1767225604000,0\n1767225605000,200\n",
+        "".join(f"{1767225600 * 10**9 + ms * 10**6},{rate}\n" for ms, rate in STEPS),
+        "".join(f"{46000.5 + ms / 86400e3!r},{rate}\n" for ms, rate in STEPS),
+        "".join(f"{46000 + ms / 1e3},{rate}\n" for ms, rate in STEPS),
         "time,Kbps\n14:59:58,1500\n15:00:00.5,64.5\n15:00:02,0\n15:00:03,200\n",
         "2025-05-03 23:59:58,1.5M\n2025-05-04 00:00:00.5,64.5k\n2025-05-04 00:00:02,0\n"
         "2025-05-04 00:00:03,200k\n",
@@ -59,6 +65,8 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         ("time,rate\n0,5000\n1,5,6000\n", "line 3: too many cells"),
         ("time,rate\n0,2.5\n1,3\n", "name the unit"),
         ("time,rate (kB/s)\n0,250\n1,300\n", "must be in bit/s"),
+        ("TIME,RATE (KB/S)\n0,250\n1,300\n", "must be in bit/s"),
+        ("46000.01,5000\n46000.02,6000\n", "may be seconds or dates"),
         ("duration,rate\n5,250k\n10,300k\n", "the time at which each rate starts"),
         ("0,1,5000\n1,1,5000\n", "line 1: expected a time and a rate, and found 3 cells"),
         ("5\n9\n7\n", "line 3: the time goes back"),

@@ -6,6 +6,7 @@ import pytest
 from radixcam.codec.settings import Effort, Settings, Tune, Zone
 from radixcam.errors import RadixcamError
 from radixcam.server.config.loading import parse_config
+from support.cli import cli
 
 SAMPLE = Path(__file__).with_name("version1.yaml").read_text("utf-8")
 PLACE = Path("/site/radixcam.yaml")
@@ -73,7 +74,24 @@ def camera(lines):
         ("tokens:\n  - tokn: hunter2", "line 2: tokens[0].tokn: is not a known key; did you mean token?"),
         ("cameras:\n  gate: {max_fps: 5}", "line 2: cameras.gate.source: is missing"),
         (camera("max_bitrate: fast"), "line 4: cameras.gate.max_bitrate: 'fast' is not a rate"),
-        (camera("max_fps: 12,5"), "cameras.gate.max_fps: should be a valid number"),
+        (camera("max_fps: many"), "cameras.gate.max_fps: 'many' is not a frame rate"),
+        (camera("max_bitrate: 2000"), "max_bitrate: is 2,000 bit/s, and must be at least 8,000 bit/s"),
+        (camera("max_bitrate: 500KB/S"), "reads as bytes"),
+        (camera("max_bitrate: 1,500k"), "may mean 1500 or 1.5"),
+        (camera("record: {max_bytes: 50}"), "is 50 bytes, and must be at least 100,000 bytes"),
+        (camera("record: {max_age: '1,5m'}"), "max_age: needs a plain unit"),
+        (camera("name: Gate"), "a camera's name is the key above these; did you mean title?"),
+        (camera("tokens: []"), "tokens: is not a known key; it belongs at the top"),
+        (camera("max_age: 3d"), "it belongs under a camera's record"),
+        (camera("password: #hunter2"), "line 4: cameras.gate.password: is empty, since # starts a comment"),
+        ("cameras:\n  g:rtsp://a:hunter2@h/s", "line 2: needs a space after the colon"),
+        ("cameras:\n  g:rtsp://h/s\n  y: rtsp://h/s", "line 2: needs a space after the colon"),
+        ("cameras:\n  y: rtsp://h/s\n  g:rtsp://h/s\n\nport: 1", "line 3: needs a space after the colon"),
+        ("cameras:\n  g:\n    source:rtsp://a:hunter2@h/s", "line 3: needs a space after the colon"),
+        (camera("password:hunter2"), "line 4: needs a space after the colon"),
+        (camera("record:\n      max_age:3d"), "line 5: needs a space after the colon"),
+        ("port:80", "line 1: needs a space after the colon"),
+        ("ice_servers:\n- urls:\n  - stun:h:1\nport: [", "line 4: expected the node content"),
         (camera("transport: http"), "cameras.gate.transport: should be 'tcp' or 'udp'"),
         (camera("private: [0, 0, 640, 480]"), "cameras.gate.private[0]: the zone"),
         (camera("record:"), "cameras.gate.record: needs true, false, or keys"),
@@ -111,6 +129,57 @@ def test_an_error_names_the_line_the_key_and_the_cause_and_never_a_password(text
         parse(text)
     assert str(error.value).startswith(f"{PLACE}: ") and message in str(error.value)
     assert "hunter2" not in str(error.value) and "\n" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("transport: TCP", "transport: tcp"),
+        ("effort: Fast", "effort: fast"),
+        ("max_size: 720p", "max_size: 1280x720"),
+        ("max_bitrate: 1,5M", "max_bitrate: 1500000"),
+        ("max_fps: 15fps", "max_fps: 15"),
+        ("max_fps: 12,5", "max_fps: 12.5"),
+        ("timeout: 1m30s", "timeout: 90"),
+        ("rotate: -90\N{DEGREE SIGN}", "rotate: 270"),
+        ("record: {profile: WAVELET, psnr: 40 dB}", "record: {profile: wavelet, psnr: 40}"),
+        ("record: {max_age: Forever}", "record: {max_age: forever}"),
+    ],
+)
+def test_a_value_reads_as_people_type_it(typed, plain):
+    assert parse(camera(typed)) == parse(camera(plain))
+
+
+@pytest.mark.parametrize(
+    ("line", "password", "doubt"),
+    [
+        ("password: hunter2 #123", "hunter2", "ends before the #"),
+        ("password: # hunter2", None, "is empty"),
+        ("password: $HUNTER_TWO", "$HUNTER_TWO", "is taken literally"),
+        ('password: "%HUNTER_TWO%"', "%HUNTER_TWO%", "is taken literally"),
+        ("substream: rtsp://a:{HUNTER_TWO}@cam/s", None, "is taken literally"),
+        ("<<: {password: $HUNTER_TWO}", "$HUNTER_TWO", "is taken literally"),
+        ("password: '$HUNTER_TWO'", "$HUNTER_TWO", None),
+        ("password: $hunter2", "$hunter2", None),
+        ("password: hunter2#1  # the gate's", "hunter2#1", None),
+        ('password: "hunter2" #old', "hunter2", None),
+        ("password: ${SAMPLE_TOKEN}", "#0123456789:abcdef", None),
+    ],
+)
+def test_a_secret_that_may_be_misread_keeps_its_meaning_and_draws_a_warning(line, password, doubt):
+    config = parse(camera(line))
+    gate = config.cameras["gate"]
+    assert (gate.password and gate.password.get_secret_value()) == password
+    assert len(config.doubts) == len(gate.doubts) == bool(doubt)
+    for text in (*config.doubts, *gate.doubts):
+        assert doubt in text and "hunter" not in text.lower()
+
+
+def test_check_warns_of_a_token_that_is_the_name_of_a_variable(tmp_path):
+    (file := tmp_path / "site.yaml").write_text("tokens:\n  - $RADIXCAM_ADMIN_TOKEN\n")
+    code, out, err = cli("serve", "--config", file, "--check")
+    assert code == 0 and "valid" in out
+    assert err.startswith(f"warning: {file}: line 2: tokens[0]: is taken literally")
 
 
 def test_a_variable_is_plain_text_and_can_be_escaped(monkeypatch):
