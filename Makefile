@@ -1,26 +1,36 @@
 PYTHON ?= python3
+WORKERS ?= 2
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+# Byte code is written when a module is first used: most of those installed never are.
+define install
+test -x $(BIN)/python || $(PYTHON) -m venv .venv
+$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '$(1)'
+endef
 
 .PHONY: setup demo test lint fuzz
 
 setup: .venv/installed
 
-.venv/installed: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+.venv/runnable: pyproject.toml
+	$(call install,.)
 	touch $@
+
+.venv/installed: pyproject.toml
+	$(call install,.[dev])
+	touch .venv/runnable $@
 
 client/node_modules: client/package-lock.json
 	npm --prefix client ci --no-audit --no-fund
 	touch $@
 
-demo: setup
+demo: .venv/runnable
 	$(BIN)/radixcam demo $(ARGS)
 
 test: setup
 	$(BIN)/radixcam warmup
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadfile $(ARGS)
 
 fuzz: setup
 	PYTHONPATH=tests $(BIN)/python -m fuzzing $(ARGS)

@@ -9,6 +9,7 @@ def pytest_addoption(parser):
 
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if session.config.getoption("--fail-on-skip") and reporter.stats.get("skipped"):
+    is_a_worker = hasattr(session.config, "workerinput")  # its skips are reported to the main process
+    if not is_a_worker and session.config.getoption("--fail-on-skip") and reporter.stats.get("skipped"):
         reporter.write_line("\nTests were skipped, and --fail-on-skip is set.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
