@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from radixcam.server.access import cookies
 from radixcam.server.access.door import Door, LockedOutError, NotAdmittedError
 from radixcam.server.access.origins import Origins
 from radixcam.server.access.tokens import GRANT_KEY, Grant, cookie_for
@@ -21,7 +22,6 @@ from radixcam.server.config.model import Config
 from radixcam.server.routes.named_camera import NO_SUCH_CAMERA
 
 LARGEST_BODY = 64 << 10
-LOGIN_LASTS_S = 400 * 86400  # as long as browsers allow
 POLICY_VIOLATION = 1008
 
 _PROBES = ("/healthz", "/readyz")
@@ -70,9 +70,7 @@ class Guard:
         if request == ("POST", "/api/login"):
             return await self._log_in(Request(connection.scope, _limited(receive)))
         if request == ("POST", "/api/logout"):
-            response = Response(status_code=204)
-            response.delete_cookie(_cookie_name(headers), httponly=True, samesite="strict")
-            return response
+            return await cookies.logged_out(Request(connection.scope, _limited(receive)))
         return None
 
     async def _log_in(self, request: Request) -> Response:
@@ -81,16 +79,11 @@ class Guard:
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError, ClientDisconnect):
             raise HTTPException(400, 'send JSON of the form {"token": "..."}') from None
         self._find(request, cookie)
-        response, secure = Response(status_code=204), request.scope["scheme"] == "https"
-        name = _cookie_name(request.headers)
-        response.set_cookie(name, cookie, LOGIN_LASTS_S, secure=secure, httponly=True, samesite="strict")
-        return response
+        return await cookies.logged_in(request, cookie)
 
     def _authorise(self, connection: HTTPConnection) -> Grant:
         token = _token_in(connection.headers)
-        cookie = (
-            connection.cookies.get(_cookie_name(connection.headers)) if token is None else cookie_for(token)
-        )
+        cookie = cookies.cookie_in(connection.headers) if token is None else cookie_for(token)
         grant, path = self._find(connection, cookie), connection.scope["path"]
         if about := _ABOUT_A_CAMERA.match(path):
             if not grant.allows(about[1]):
@@ -147,12 +140,6 @@ def _token_in(headers: Headers) -> str | None:
             user, _, password = base64.b64decode(value).decode().partition(":")
             return password or user
     return None
-
-
-def _cookie_name(headers: Headers) -> str:
-    """Browsers share cookies between the ports of a host, so two servers there need two names."""
-    port = re.search(r":(\d{1,5})$", headers.get("host", ""), re.ASCII)
-    return f"radixcam-{port[1]}" if port else "radixcam"
 
 
 def _adding(headers: list[tuple[str, str]], send: Send) -> Send:

@@ -100,10 +100,10 @@ class Switchboard:
         except nats.errors.Error:
             raise ChannelClosedError("the connection to NATS was lost") from None
 
-    async def dial(self, name: str) -> NatsChannel:
+    async def dial(self, name: str, request: str = subjects.WATCH) -> NatsChannel:
         channel = self._open(secrets.token_bytes(6))
         try:
-            answer = await self.ask(name, subjects.WATCH, self._call(channel.key))
+            answer = await self.ask(name, request, self._call(channel.key))
             _, channel.peer = _read_call(answer.data)
         except BaseException:
             await channel.close()

@@ -1,4 +1,4 @@
-"""`radixcam gateway`: the page, streams, snapshots and the list of every camera that is offered on NATS."""
+"""`radixcam gateway`: the page, streams, stills and recordings of every camera that is offered on NATS."""
 
 from __future__ import annotations
 
@@ -14,19 +14,16 @@ from nats.aio.msg import Msg
 from prometheus_client.exposition import choose_encoder
 from pydantic import ValidationError
 
-from radixcam.codec.picture import LARGEST_SIDE
-from radixcam.protocol.channel import ChannelClosedError
 from radixcam.server.access.tokens import grant_of
 from radixcam.server.cluster import subjects
 from radixcam.server.cluster.broker import Broker
 from radixcam.server.cluster.channels import Switchboard
 from radixcam.server.cluster.directory import Directory, Offer
+from radixcam.server.cluster.fetching import Fetching
 from radixcam.server.cluster.passing import PassThrough
-from radixcam.server.cluster.snapshots import ask_for_snapshot
 from radixcam.server.config.model import Config
 from radixcam.server.monitoring import health
 from radixcam.server.monitoring.process import process_registry
-from radixcam.server.players.jpeg import JPEG, Side
 from radixcam.server.process.server import Jobs, Server
 from radixcam.server.routes import page
 from radixcam.server.routes.app import MIDDLEWARE
@@ -45,8 +42,8 @@ class Gateway(Server):
         app = FastAPI(title="radixcam gateway", version=version("radixcam"), docs_url=None, redoc_url=None)
         app.state.registry = registry = process_registry()
         self._broker.report_to(registry)
+        registry.register(self._directory)
         self._passing = PassThrough(self._broker, self._directory, config.max_viewers, registry)
-        self._snapshots: dict[tuple[str, int, int], asyncio.Task[Response]] = {}
         self._has_listed = self._has_warned = False
         app.state.audience = self._passing
         for router in (self._routes(), websocket.router, page.router):
@@ -82,18 +79,10 @@ class Gateway(Server):
             return report
         raise HTTPException(404, NO_SUCH_CAMERA)
 
-    async def snapshot(self, name: str, width: Side = LARGEST_SIDE, height: Side = LARGEST_SIDE) -> Response:
-        """The newest picture. Requests that overlap share one passage of the site's uplink."""
-        await self.one_camera(name)
-        key = (name, width, height)
-        try:
-            if key not in self._snapshots:
-                asking = asyncio.create_task(ask_for_snapshot(self._passing.switchboard_for(name), *key))
-                asking.add_done_callback(lambda _: self._snapshots.pop(key))
-                self._snapshots[key] = asking
-            return await asyncio.shield(self._snapshots[key])
-        except ChannelClosedError as error:
-            raise HTTPException(503, str(error), {"Retry-After": "2"}) from None
+    def _switchboard_for(self, name: str) -> Switchboard:
+        if not self._directory.find(time.monotonic(), name):
+            raise HTTPException(404, NO_SUCH_CAMERA)
+        return self._passing.switchboard_for(name)
 
     def _routes(self) -> APIRouter:
         router = APIRouter()
@@ -102,9 +91,7 @@ class Gateway(Server):
         router.add_api_route("/metrics", self.metrics)
         router.add_api_route("/api/cameras", self.list_cameras)
         router.add_api_route("/api/cameras/{name}", self.one_camera)
-        router.add_api_route(
-            "/api/cameras/{name}/snapshot.jpg", self.snapshot, responses={200: {"content": {JPEG: {}}}}
-        )
+        router.include_router(Fetching(self._switchboard_for).router)
         return router
 
     async def _listen(self, switchboard: Switchboard) -> None:

@@ -16,9 +16,11 @@ from nats.aio.subscription import Subscription
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.cluster import subjects
+from radixcam.server.cluster.answering import Answering
 from radixcam.server.cluster.channels import Switchboard
 from radixcam.server.cluster.directory import OFFER_EVERY_S, Offer, offline
 from radixcam.server.cluster.snapshots import answer_snapshot
+from radixcam.server.process.background import start_task
 from radixcam.server.routes.cameras import CameraReport, camera_report
 from radixcam.server.viewers.audience import Audience
 
@@ -34,7 +36,7 @@ class Offering:
         self._audience: Audience = app.state.audience
         self._cameras: Cameras = app.state.cameras
         self._subscriptions: dict[str, list[Subscription]] = {}
-        self._viewers: set[asyncio.Task[None]] = set()
+        self._answering = Answering(app)
         self._offer_due = -math.inf
 
     async def run(self) -> None:
@@ -63,6 +65,7 @@ class Offering:
 
     async def _subscribe(self) -> None:
         names = set(self._cameras)
+        answers = {subjects.WATCH: self._watch, subjects.GET: self._get, subjects.SNAPSHOT: self._snapshot}
         for name in self._subscriptions.keys() - names:
             for subscription in self._subscriptions.pop(name):
                 await subscription.unsubscribe()
@@ -71,15 +74,18 @@ class Offering:
                 await self._switchboard.client.subscribe(
                     subjects.camera(name, kind), cb=partial(answer, name)
                 )
-                for kind, answer in ((subjects.WATCH, self._watch), (subjects.SNAPSHOT, self._snapshot))
+                for kind, answer in answers.items()
             ]
 
     async def _watch(self, name: str, request: Msg) -> None:
         with contextlib.suppress(ChannelClosedError, nats.errors.Error):
             channel = await self._switchboard.answer(request)
-            viewer = asyncio.create_task(self._audience.serve(name, channel, TRANSPORT))
-            self._viewers.add(viewer)
-            viewer.add_done_callback(self._viewers.discard)
+            start_task("a viewer through NATS", self._audience.serve(name, channel, TRANSPORT), vital=False)
+
+    async def _get(self, name: str, request: Msg) -> None:
+        with contextlib.suppress(ChannelClosedError, nats.errors.Error):
+            channel = await self._switchboard.answer(request)
+            start_task("a download through NATS", self._answering.serve(name, channel), vital=False)
 
     async def _snapshot(self, name: str, request: Msg) -> None:
         viewers = (viewer for other in self._cameras for viewer in self._audience.viewers(other))

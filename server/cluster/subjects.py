@@ -6,7 +6,7 @@ import re
 
 OFFERS = "radixcam.offers"
 ROLL_CALL = "radixcam.roll-call"
-WATCH, SNAPSHOT = "watch", "snapshot"
+WATCH, GET, SNAPSHOT = "watch", "get", "snapshot"
 
 
 def token(name: str) -> str:

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import asyncio
+import os
+
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client.exposition import choose_encoder
 
 from radixcam.server.process.background import deaths
+from radixcam.server.process.system import tell_systemd
+
+PINGS_PER_WATCHDOG = 4  # so that a late one or two do no harm
 
 router = APIRouter(default_response_class=PlainTextResponse)
 
@@ -34,3 +40,12 @@ async def metrics(request: Request) -> Response:
     state.metrics.follow(state.cameras)
     encode, content_type = choose_encoder(request.headers.get("accept", ""))
     return Response(encode(state.metrics.registry), headers={"Content-Type": content_type})
+
+
+async def keep_telling_systemd() -> None:
+    """systemd asks no route. Under WatchdogSec it restarts a service that stops saying that it is well."""
+    microseconds = os.environ.get("WATCHDOG_USEC", "")
+    while microseconds.isdecimal():
+        if not deaths.vital:
+            tell_systemd("WATCHDOG=1")
+        await asyncio.sleep(int(microseconds) / 1e6 / PINGS_PER_WATCHDOG)

@@ -6,6 +6,8 @@ import math
 import time
 from typing import Self
 
+from fastapi import HTTPException, Request
+
 from radixcam.protocol.messages import Limit, Reason
 from radixcam.server.access.roster import Roster, TooManyViewersError
 from radixcam.server.cameras.camera import Camera
@@ -84,3 +86,12 @@ class Players:
             self._metrics.refused.labels(Reason.TOO_MANY_VIEWERS.name.lower()).inc()
             raise
         return Player(self._roster, camera.name, transport, self._metrics.meter(camera.name, transport))
+
+
+def admit(request: Request, camera: Camera, transport: str, most: int) -> Player:
+    """For a route."""
+    players: Players = request.app.state.players
+    try:
+        return players.admit(camera, transport, most)
+    except TooManyViewersError as error:
+        raise HTTPException(503, str(error), {"Retry-After": "10"}) from None

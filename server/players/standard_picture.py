@@ -5,10 +5,10 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncGenerator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import av
 import numpy as np
@@ -29,11 +29,16 @@ Result = TypeVar("Result")
 _converter = ThreadPoolExecutor(1, "radixcam-plain")
 
 
+class Current(NamedTuple):
+    picture: Picture
+    captured: float | None  # None if it is stale or repeated
+
+
 def off_the_loop(work: Callable[..., Result], *arguments: object) -> asyncio.Future[Result]:
     return asyncio.get_running_loop().run_in_executor(_converter, work, *arguments)
 
 
-async def current_pictures(camera: Camera, box: tuple[int, int], most_fps: float) -> AsyncIterator[Picture]:
+async def current_pictures(camera: Camera, box: tuple[int, int], most_fps: float) -> AsyncGenerator[Current]:
     """The newest picture, at least once a second, struck out if it is stale. Ends with the camera."""
     shot, due = None, time.monotonic()
     with camera.watch(Need(box, fps=most_fps)) as watch:
@@ -41,21 +46,27 @@ async def current_pictures(camera: Camera, box: tuple[int, int], most_fps: float
             with contextlib.suppress(TimeoutError, RadixcamError):  # the latter when it is removed
                 async with asyncio.timeout(REPEAT_S):
                     await watch.next_shot(after=shot)
-            shot = watch.newest
+            before, shot = shot, watch.newest
             if shot and camera.is_current(shot):
-                yield shot.picture
+                yield Current(shot.picture, None if shot is before else shot.captured)
             else:
-                yield await off_the_loop(_struck_out, shot.picture if shot else NO_PICTURE)
+                yield Current(await off_the_loop(_struck_out, shot.picture if shot else NO_PICTURE), None)
             due = max(due + 1 / most_fps, time.monotonic())
             await asyncio.sleep(due - time.monotonic())
 
 
-def plain_frame(picture: Picture, most_width: int, most_height: int, full_range: bool) -> av.VideoFrame:
-    """4:2:0 in BT.601, with square pixels and even sides, within a box."""
-    form = picture.format
+def plain_size(form: PictureFormat, most_width: int, most_height: int) -> tuple[int, int]:
+    """With square pixels and even sides, within a box."""
     shown = float(form.width * form.aspect), form.height
     share = min(1, most_width / shown[0], most_height / shown[1])
     width, height = (max(2, round(side * share) // 2 * 2) for side in shown)
+    return width, height
+
+
+def plain_frame(picture: Picture, most_width: int, most_height: int, full_range: bool) -> av.VideoFrame:
+    """4:2:0 in BT.601, of `plain_size`."""
+    form = picture.format
+    width, height = plain_size(form, most_width, most_height)
     return reformatter("plain", form, width, height, full_range).reformat(
         to_frame(picture),
         width,

@@ -5,16 +5,19 @@ from __future__ import annotations
 import asyncio
 import json
 import time
+from collections.abc import Iterable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
 import av
-from aiortc import MediaStreamTrack, RTCPeerConnection
+from aiortc import MediaStreamTrack, RTCPeerConnection, RTCRtpSender
 from aiortc.mediastreams import MediaStreamError
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from radixcam.server.cameras.camera import Camera
+from radixcam.server.players.player import Player, admit
 from radixcam.server.players.standard_picture import current_pictures, off_the_loop, plain_frame
 from radixcam.server.routes.named_camera import NamedCamera
 from radixcam.server.webrtc.peers import Peer, Peers, Use, ice_servers, keeping
@@ -22,6 +25,7 @@ from radixcam.server.webrtc.peers import Peer, Peers, Use, ice_servers, keeping
 MOST_PLAYERS = 8  # each has its own encoder
 LARGEST = (1280, 720)  # H.264 level 3.1, which aiortc declares
 MOST_FPS = 30
+COUNT_EVERY_S = 0.25  # well within the memory of the rates that are shown
 RTP_CLOCK = 90_000
 SDP = "application/sdp"
 TRICKLE = "application/trickle-ice-sdpfrag"
@@ -34,25 +38,45 @@ class CameraTrack(MediaStreamTrack):
 
     kind = "video"
 
-    def __init__(self, camera: Camera) -> None:
+    def __init__(self, camera: Camera, player: Player) -> None:
         super().__init__()
-        self._pictures = current_pictures(camera, LARGEST, MOST_FPS)
+        self._pictures, self._player = current_pictures(camera, LARGEST, MOST_FPS), player
         self._start = time.monotonic()
-        self._ended = asyncio.Event()
+        self._counted = (0, 0, 0)  # bytes, packets, and packets lost
+        self._has_ended = False
 
     async def recv(self) -> av.VideoFrame:
-        if (picture := await anext(self._pictures, None)) is None:
-            self._ended.set()
+        if (current := await anext(self._pictures, None)) is None:
+            self._has_ended = True
             raise MediaStreamError
-        frame = await off_the_loop(plain_frame, picture, *LARGEST, False)
-        frame.pts, frame.time_base = (
-            round(RTP_CLOCK * (time.monotonic() - self._start)),
-            Fraction(1, RTP_CLOCK),
-        )
+        frame = await off_the_loop(plain_frame, current.picture, *LARGEST, False)
+        frame.pts = round(RTP_CLOCK * (time.monotonic() - self._start))
+        frame.time_base = Fraction(1, RTP_CLOCK)
+        self._player.showed(frame.width, frame.height, current.captured)
         return frame
 
-    async def played(self) -> None:
-        await self._ended.wait()
+    async def play(self, sender: RTCRtpSender) -> None:
+        """Until the camera is removed."""
+        while not self._has_ended:
+            await asyncio.sleep(COUNT_EVERY_S)
+            self._count((await sender.getStats()).values())
+
+    async def close(self) -> None:
+        """Once the encoder has stopped asking."""
+        self._player.close()
+        if not self._pictures.ag_running:  # type: ignore[attr-defined]
+            await self._pictures.aclose()
+
+    def _count(self, reports: Iterable[Any]) -> None:
+        size, packets, lost = before = self._counted
+        for report in reports:
+            if report.type == "outbound-rtp":
+                size, packets = report.bytesSent, report.packetsSent
+            elif report.type == "remote-inbound-rtp":
+                lost = max(lost, min(report.packetsLost, packets))  # the player's word
+        self._player.sent(size - before[0], packets - before[1])
+        self._player.lost(lost - before[2])
+        self._counted = (size, packets, lost)
 
 
 @router.api_route("/whep/{name}", methods=["GET", "HEAD", "OPTIONS"], include_in_schema=False)
@@ -65,9 +89,14 @@ async def play(request: Request, camera: NamedCamera) -> Response:
     """Takes an SDP offer, and returns the answer and the session's address."""
 
     def prepare(connection: RTCPeerConnection) -> Use:
-        track = CameraTrack(camera)
-        connection.addTransceiver(track, "sendonly")
-        return track.played
+        track = CameraTrack(camera, admit(request, camera, "whep", MOST_PLAYERS))
+
+        @connection.on("connectionstatechange")
+        async def follow() -> None:
+            if connection.connectionState == "closed":
+                await track.close()
+
+        return partial(track.play, connection.addTransceiver(track, "sendonly").sender)
 
     players: Peers = request.app.state.whep_players
     key, answer = await players.answer(request, await _body(request, SDP), prepare)

@@ -6,28 +6,25 @@ import asyncio
 import contextlib
 import errno
 import logging
-import resource
 import socket
 import ssl
 from types import FrameType
 from typing import Any
 
 import uvicorn
-from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from radixcam.errors import RadixcamError
 from radixcam.server.access.door import check_exposure
 from radixcam.server.access.guard import Guard
 from radixcam.server.config.model import Config, TlsConfig
 from radixcam.server.process.background import start_task
+from radixcam.server.process.connections import limited_connection
+from radixcam.server.process.system import allow_descriptors, claim_port
 from radixcam.server.viewers import websocket
 
 LARGEST_MESSAGE = 4096
-REQUEST_WITHIN_S = 10.0
 LAST_WORDS_S = 0.2
 CERTIFICATE_CHECK_S = 5.0
-
-_FULL = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\n\r\nthe server is at its max_connections\n"
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +50,7 @@ def listen(config: Config, port: int | None = None) -> socket.socket:
     # asyncio turns Nagle's algorithm off only if the protocol is named.
     listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     try:
-        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        claim_port(listener)
         listener.bind(address)
         listener.listen()
     except OSError as error:
@@ -70,11 +67,11 @@ def url_of(listener: socket.socket, config: Config) -> str:
 
 async def serve_app(guard: Guard, listener: socket.socket, config: Config) -> None:
     """Return after SIGINT or SIGTERM, with every connection closed. Cancelling closes them too."""
-    _allow_descriptors()
+    allow_descriptors()
     settings = uvicorn.Config(
         guard,
         interface="asgi3",
-        http=_Connection,
+        http=limited_connection(config.max_connections),
         ws=websocket.Protocol,
         ws_max_size=LARGEST_MESSAGE,
         ws_per_message_deflate=False,
@@ -84,7 +81,6 @@ async def serve_app(guard: Guard, listener: socket.socket, config: Config) -> No
         access_log=False,  # it would hold query strings
         server_header=False,
         forwarded_allow_ips=list(config.trusted_proxies),
-        limit_concurrency=config.max_connections + 1,
         timeout_graceful_shutdown=1,
         ssl_certfile=config.tls.certificate if config.tls else None,
         ssl_keyfile=config.tls.key if config.tls else None,
@@ -124,29 +120,6 @@ class _Server(uvicorn.Server):
             connection.transport.abort()
 
 
-class _Connection(H11Protocol):
-    """Uvicorn's own limit passes WebSockets by, and it waits for ever for a request to be finished."""
-
-    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        super().connection_made(transport)
-        if self.limit_concurrency and len(self.connections) >= self.limit_concurrency:
-            transport.write(_FULL)
-            transport.close()
-        self._patience = self.loop.call_later(REQUEST_WITHIN_S, self._close_if_idle, None)
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._patience.cancel()
-        super().connection_lost(exc)
-
-    def _close_if_idle(self, cycle_before: object) -> None:
-        if self not in self.connections:  # it has become a WebSocket
-            return
-        cycle = self.cycle
-        if cycle is cycle_before and (cycle is None or cycle.response_complete or cycle.more_body):
-            self.transport.close()
-        self._patience = self.loop.call_later(REQUEST_WITHIN_S, self._close_if_idle, cycle)
-
-
 def _load_certificate(context: ssl.SSLContext, tls: TlsConfig) -> None:
     try:
         for path in (tls.certificate, tls.key):
@@ -176,10 +149,3 @@ async def _renew(context: ssl.SSLContext, tls: TlsConfig) -> None:
                 except RadixcamError as error:
                     log.error("%s; the old certificate stays", error)
         await asyncio.sleep(CERTIFICATE_CHECK_S)
-
-
-def _allow_descriptors() -> None:
-    """The usual soft limit of 1,024 is below the default max_connections plus cameras."""
-    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    with contextlib.suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))

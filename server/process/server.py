@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import asyncio
 import logging
 import socket
 from collections.abc import Coroutine
@@ -15,11 +16,13 @@ from radixcam.server.access.guard import Guard
 from radixcam.server.config.model import Config
 from radixcam.server.config.overrides import Overrides
 from radixcam.server.config.watching import ConfigFile
+from radixcam.server.monitoring.health import keep_telling_systemd
 from radixcam.server.process.background import start_task
 from radixcam.server.process.listener import serve_app
 from radixcam.server.process.memory import keep_trimming
 
 NEED_A_RESTART = ("host", "port", "tls", "trusted_proxies", "max_connections", "nats")
+WIND_UP_S = 0.5  # for cancelled jobs to close what they hold
 
 Jobs = dict[str, Coroutine[Any, Any, None]]
 
@@ -65,6 +68,7 @@ class Server(abc.ABC):
             finally:
                 for task in tasks:
                     task.cancel()
+                await asyncio.wait(tasks, timeout=WIND_UP_S)
 
     @abc.abstractmethod
     def _change(self, config: Config) -> None:
@@ -72,7 +76,7 @@ class Server(abc.ABC):
 
     def _jobs(self) -> Jobs:
         """What runs in the background for as long as the server does, by name."""
-        return {"trimming memory": keep_trimming()}
+        return {"trimming memory": keep_trimming(), "telling systemd": keep_telling_systemd()}
 
     async def _stop(self) -> None:  # noqa: B027
         """After the last connection has closed, while the jobs still run."""

@@ -15,7 +15,7 @@ from radixcam.codec.warmup import warm_up
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.monitoring import health
 from radixcam.server.monitoring.metrics import Metrics
-from radixcam.server.players import jpeg, whep
+from radixcam.server.players import mjpeg, snapshot, whep
 from radixcam.server.players.player import Players
 from radixcam.server.process import memory
 from radixcam.server.process.background import start_thread
@@ -32,7 +32,8 @@ ROUTERS = [
     health.router,
     page.router,
     signalling.router,
-    jpeg.router,
+    mjpeg.router,
+    snapshot.router,
     websocket.router,
     whep.router,
 ]

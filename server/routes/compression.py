@@ -41,4 +41,4 @@ class CompressedJson:
 
 def _is_worth_it(headers: Headers) -> bool:
     is_plain_json = headers.get("content-type") == "application/json" and "content-encoding" not in headers
-    return is_plain_json and int(headers.get("content-length", SMALLEST_BYTES)) >= SMALLEST_BYTES
+    return is_plain_json and int(headers.get("content-length", 0)) >= SMALLEST_BYTES

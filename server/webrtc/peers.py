@@ -17,6 +17,7 @@ from starlette.requests import HTTPConnection
 
 from radixcam.datachannel import new_peer, without_lines
 from radixcam.server.access.tokens import Grant, grant_of
+from radixcam.server.process.background import start_task
 
 MOST_SECTIONS = 4
 MOST_CANDIDATES = 20
@@ -70,7 +71,9 @@ class Peers:
         except BaseException:
             await self.end(key)
             raise
-        peer.life = asyncio.create_task(self._live(key, peer, use, grant_of(request.scope)))
+        peer.life = start_task(
+            "a WebRTC connection", self._live(key, peer, use, grant_of(request.scope)), vital=False
+        )
         return key, peer.connection.localDescription.sdp
 
     async def end(self, key: str) -> None:
@@ -103,6 +106,8 @@ class Peers:
                 task.cancel()
             await asyncio.wait(tasks)
         await self.end(key)
+        if not tasks[0].cancelled():
+            tasks[0].result()
 
 
 def keeping(attribute: str, kind: str, most: int) -> Callable[[FastAPI], Any]:
@@ -137,6 +142,9 @@ async def _negotiate(peer: Peer, offer: str) -> None:
     bare = without_lines(offer, "a=candidate|a=end-of-candidates")
     try:
         await peer.connection.setRemoteDescription(RTCSessionDescription(bare, "offer"))
+        for transceiver in peer.connection.getTransceivers():
+            # aiortc would take whatever media is offered, and decode it into a queue that nobody reads.
+            transceiver.direction = "sendonly" if transceiver.sender.track else "inactive"
         await peer.connection.setLocalDescription(await peer.connection.createAnswer())
     except Exception as error:
         cause = str(error) or type(error).__name__

@@ -8,7 +8,14 @@ import time
 import urllib.request
 from pathlib import Path
 
+import nkeys
+
 from support.needs import program
+
+CREDENTIALS = (
+    "-----BEGIN NATS USER JWT-----\na.b.c-\n------END NATS USER JWT------\n\n-----BEGIN USER NKEY SEED-----\n"
+    f"{nkeys.encode_seed(bytes(32), nkeys.PREFIX_BYTE_USER).decode()}\n------END USER NKEY SEED------\n"
+)
 
 
 def free_ports(count):

@@ -2,9 +2,18 @@
 
 import pytest
 
+from radixcam.server.process.background import deaths
 from support.broker import nats_cluster
 from support.browser import chromium, lone_host
 from support.size_model import without_scaling
+
+
+@pytest.fixture(autouse=True)
+def _nothing_dies_in_the_background():
+    """A test that kills a job on purpose sets `deaths.count` back to 0."""
+    yield
+    count, deaths.count, deaths.vital = deaths.count, 0, set()
+    assert not count, "a background job died; see the log"
 
 
 @pytest.fixture(scope="module")

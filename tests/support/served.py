@@ -13,9 +13,14 @@ from urllib.parse import quote
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from radixcam.server.cluster.gateway import Gateway
+from radixcam.server.cluster.worker import Worker
+from radixcam.server.config.nats import nats_overrides
+from radixcam.server.config.overrides import Overrides
 from radixcam.server.config.watching import ConfigFile
 from radixcam.server.process.listener import listen
 from radixcam.server.service import Service
+from support.broker import nats_cluster
 from support.cli import RADIXCAM
 from support.numbered import numbered
 from support.videos import write
@@ -76,17 +81,41 @@ def save_config(folder, **keys):
 @contextlib.contextmanager
 def served(folder, client_tls=None, **keys):
     file = ConfigFile(save_config(folder, **keys))
-    with listen(file.first) as listener:
+    with running(Service, file.first, file, client_tls=client_tls) as server:
+        yield server
+
+
+@contextlib.contextmanager
+def through_a_gateway(folder, **keys):
+    """Like `served`, but the gateway follows the file. Its `site` has the cameras and no tokens."""
+    file = ConfigFile(save_config(folder, **keys))
+    with nats_cluster(folder) as (broker,):
+        overrides = Overrides({}, {}, nats=nats_overrides(broker.url, None))
+        config = overrides.over(file.first)
+        with (
+            running(Worker, config.model_copy(update={"tokens": (), "max_viewers": 500})) as site,
+            running(Gateway, config, file, overrides) as server,
+        ):
+            server.site, server.broker = site, broker
+            yield server
+
+
+BOTH_KINDS = {"params": [served, through_a_gateway], "ids": ["serve", "gateway"]}
+
+
+@contextlib.contextmanager
+def running(kind, config, file=None, overrides=None, client_tls=None):
+    with listen(config) as listener:
         server = Served(listener.getsockname()[1], client_tls)
-        server.service, loop = Service(file.first, listener), asyncio.new_event_loop()
-        running = loop.create_task(server.service.run(file))
-        thread = threading.Thread(target=loop.run_until_complete, args=(asyncio.wait([running]),))
+        server.service, loop = kind(config, listener), asyncio.new_event_loop()
+        task = loop.create_task(server.service.run(file, overrides))
+        thread = threading.Thread(target=loop.run_until_complete, args=(asyncio.wait([task]),))
         thread.start()
         try:
             server.wait_until_ready()
             yield server
         finally:
-            loop.call_soon_threadsafe(running.cancel)
+            loop.call_soon_threadsafe(task.cancel)
             thread.join()
             loop.close()
 

@@ -8,22 +8,22 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from radixcam.server.access.lockout import MOST_CLIENTS, MOST_FAILURES, WINDOW_S, Lockout
-from support.served import GATE_TOKEN, TOKEN, served
+from support.served import BOTH_KINDS, GATE_TOKEN, TOKEN
 from support.waiting import until
 
 GUEST = "https://home.example:8123"
 ODD_NAME = 'Двор "1" <b>?#%'
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
+@pytest.fixture(scope="module", **BOTH_KINDS)
+def server(request, tmp_path_factory):
     keys = {
         "cameras": {"gate": "clip.y4m", "yard": "clip.y4m", ODD_NAME: "clip.y4m"},
         "tokens": [TOKEN, {"token": GATE_TOKEN, "cameras": ["gate"]}],
         "allowed_hosts": ["cameras.example"],
         "allowed_origins": [GUEST],
     }
-    with served(tmp_path_factory.mktemp("guard"), **keys) as server:
+    with request.param(tmp_path_factory.mktemp("guard"), **keys) as server:
         yield server
 
 
@@ -85,6 +85,18 @@ def test_a_browser_logs_in_once_with_a_cookie_that_is_not_the_token(server):
     assert handshake(server, "gate", Cookie=cookie) == 101
     assert "Secure" in log_in(server, TOKEN, X_Forwarded_Proto="https").headers["set-cookie"]
     assert "Max-Age=0" in server.ask("/api/logout", method="POST").headers["set-cookie"]
+
+
+def test_servers_under_two_paths_of_one_host_keep_their_logins_apart(server):
+    def cookie(token, path):
+        body = json.dumps({"token": token, "path": path})
+        return server.ask("/api/login", method="POST", body=body).headers["set-cookie"].split("; ")
+
+    north, root = cookie(GATE_TOKEN, "/north/index.html"), cookie(TOKEN, "; Domain=other.example")
+    assert "Path=/north/" in north and "Path=/" in root and "other.example" not in str(root)
+    assert len(server.ask("/api/cameras", Cookie=f"{north[0]}; {root[0]}").json) == 1
+    ended = server.ask("/api/logout", method="POST", body='{"path": "/north/"}').headers.get_all("set-cookie")
+    assert any("Path=/north/" in line and "Max-Age=0" in line for line in ended)
 
 
 def test_players_may_give_the_token_as_a_password_and_browsers_get_no_dialog(server):

@@ -2,8 +2,13 @@
 
 import gzip
 import io
+import itertools
+import json
 import re
+import time
+from datetime import datetime
 from fractions import Fraction
+from http.client import IncompleteRead
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -13,7 +18,7 @@ import pytest
 
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 from radixcam.media.frames import to_frame, to_picture
-from radixcam.server.players import jpeg
+from radixcam.server.players import jpeg, mjpeg
 from support.browser import Puppet, Server
 from support.numbered import NumberedSource, number_in
 from support.waiting import until
@@ -44,6 +49,11 @@ def get(server, path, **headers):
         return refusal
 
 
+def show(server, puppet, picture):
+    puppet.picture_at = lambda _: picture
+    until(lambda: server.service.cameras["wide"].format == picture.format)
+
+
 def frame_of(data):
     with av.open(io.BytesIO(data)) as container:
         return next(container.decode())
@@ -58,7 +68,7 @@ def parts(response):
 
 def test_the_pages_files_are_compressed_and_cached_by_release(server):
     index = get(server, "")
-    script = re.search(r'src="(web/\w+/page/main.js)"', index.read().decode())[1]
+    script = re.search(r'src="(web/\w+/[\w/]+\.js)"', index.read().decode())[1]
     packed = get(server, script, **{"Accept-Encoding": "gzip"})
     assert gzip.decompress(packed.read()) == get(server, script).read()
     assert (index.headers["Cache-Control"], packed.headers.get_content_type()) == (
@@ -66,7 +76,7 @@ def test_the_pages_files_are_compressed_and_cached_by_release(server):
         "text/javascript",
     )
     assert "immutable" in packed.headers["Cache-Control"]
-    for path in ("web/older/page/main.js", script.replace("page/main.js", "%2e%2e/stream.py")):
+    for path in ("web/older/page/main.js", "/".join(script.split("/")[:2]) + "/%2e%2e/stream.py"):
         assert get(server, path).status == 404
 
 
@@ -102,7 +112,7 @@ def test_an_offline_camera_gives_no_snapshot_and_a_struck_out_stream(server, pup
 
 
 def test_mjpeg_moves_on_is_limited_and_ends_with_its_camera(server, monkeypatch):
-    monkeypatch.setattr(jpeg, "MOST_STREAMS", 1)
+    monkeypatch.setattr(mjpeg, "MOST_STREAMS", 1)
     with get(server, "api/cameras/counter/stream.mjpg?fps=5") as response:
         pictures = parts(response)
         numbers = [number_in(next(pictures)) for _ in range(3)]
@@ -111,4 +121,41 @@ def test_mjpeg_moves_on_is_limited_and_ends_with_its_camera(server, monkeypatch)
         server.call(server.service.cameras.remove, "counter")
         list(pictures)
     until(lambda: get(server, "api/cameras/wide/stream.mjpg").status == 200)
-    until(lambda: jpeg.MjpegResponse.running == 0)
+    until(lambda: not server.state.roster.viewers("wide"))
+
+
+def test_an_mjpeg_player_is_listed_measured_and_limited_as_a_viewer_is(server):
+    server.state.roster.max_viewers = 1
+    with get(server, "api/cameras/counter/stream.mjpg?width=32") as response:
+        size = sum(picture.format.width == 32 for picture in itertools.islice(parts(response), 3))
+        (viewer,) = json.load(get(server, "api/cameras/counter"))["viewers"]
+        assert (size, viewer["transport"], viewer["width"]) == (3, "mjpeg", 32) and viewer["bitrate"] > 0
+        assert b"limit of 1 viewers" in get(server, "api/cameras/wide/stream.mjpg").read()
+        metrics = get(server, "metrics").read().decode()
+    assert 'radixcam_viewers{camera="counter",transport="mjpeg"} 1.0' in metrics
+    assert re.search(r'radixcam_sent_bytes_total{camera="counter",transport="mjpeg"} [1-9]', metrics)
+    assert not re.search(r"radixcam_psnr_decibels{.*mjpeg", metrics)
+
+
+def test_an_mjpeg_reader_that_stops_reading_loses_its_place(server, puppet, monkeypatch):
+    monkeypatch.setattr(mjpeg, "STALL_S", 0.2)
+    noise = np.random.default_rng(0).integers(0, 256, (480, 640), np.uint8)
+    show(server, puppet, Picture(PictureFormat(640, 480, Chroma.GREY), (noise,)))
+    with get(server, "api/cameras/wide/stream.mjpg") as stalled:
+        until(lambda: not server.state.roster.viewers("wide"))
+        with pytest.raises((ConnectionError, IncompleteRead)):
+            stalled.read()
+
+
+def test_a_snapshot_of_a_region_holds_that_part_at_full_resolution(server, puppet):
+    luma = np.full((480, 640), 40, np.uint8)
+    luma[240:, 160:480] = 200
+    show(server, puppet, Picture(PictureFormat(640, 480, Chroma.GREY, full_range=True), (luma,)))
+    response = get(server, "api/cameras/wide/snapshot.jpg?region=0.25,0.5,0.75,1")
+    content = response.read()
+    part = to_picture(frame_of(content)).planes[0]
+    assert part.shape == (240, 320) and part.min() > 190
+    assert int(response.headers["Content-Length"]) == len(content)
+    assert abs(datetime.fromisoformat(response.headers["X-Picture-Taken"]).timestamp() - time.time()) < 30
+    refusal = get(server, "api/cameras/wide/snapshot.jpg?region=0,0,640,480")
+    assert refusal.status == 422 and b"zone" in refusal.read()

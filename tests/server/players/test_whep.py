@@ -1,5 +1,6 @@
 """WHEP, played by Chromium's own WebRTC stack."""
 
+import re
 import socket
 
 import pytest
@@ -20,6 +21,20 @@ OFFER = """async (codec) => {
     transceiver.setCodecPreferences(codecs.filter(({ mimeType }) => mimeType === `video/${codec}`));
     await peer.setLocalDescription();
     return peer.localDescription.sdp;
+}"""
+DIRECTION = r"a=(sendrecv|sendonly|recvonly|inactive)"
+OFFER_MEDIA_BESIDE_A_CHANNEL = """async (url) => {
+    const peer = new RTCPeerConnection();
+    peer.createDataChannel("radixcam", { negotiated: true, id: 0 });
+    const video = peer.addTransceiver("video", { direction: "sendonly" });
+    const { codecs } = RTCRtpReceiver.getCapabilities("video");
+    video.setCodecPreferences(codecs.filter(({ mimeType }) => mimeType === "video/VP8"));
+    await peer.setLocalDescription();
+    const socket = new WebSocket(url);
+    const next = () => new Promise((got) => (socket.onmessage = ({ data }) => got(data.text())));
+    await next();
+    socket.send(new TextEncoder().encode(peer.localDescription.sdp));
+    return JSON.parse(await next()).sdp;
 }"""
 PLAY = """async (sdp) => {
     await peer.setRemoteDescription({ type: "answer", sdp });
@@ -45,7 +60,7 @@ def server(host):
 @pytest.fixture
 def page(server, new_page):
     yield new_page(f"{server.url}healthz")
-    until(lambda: not server.state.whep_players.by_key)
+    until(lambda: not server.state.whep_players.by_key and not server.state.roster.viewers(NAME))
 
 
 def post(page, server, offer, content_type="application/sdp"):
@@ -62,11 +77,22 @@ def test_a_player_gets_the_picture_with_square_pixels_and_ends_its_session(serve
     assert (response.status, response.headers["content-type"]) == (201, "application/sdp")
     assert codec in response.text() and "link" not in response.headers
     assert page.evaluate(PLAY, response.text()) == [322, 240, 1234]
+    (viewer,) = until(lambda: [viewer for viewer in server.state.roster.viewers(NAME) if viewer.bitrate])
+    assert (viewer.transport, viewer.width) == ("whep", 322)
     session, trickle = session_of(server, response), {"Content-Type": whep.TRICKLE}
     assert page.request.patch(session, data="a=end-of-candidates\r\n", headers=trickle).status == 204
     assert page.request.patch(session, data="a=ice-ufrag:new\r\n", headers=trickle).status == 422
     assert page.request.delete(f"{server.url}whep/other/{session.rpartition('/')[2]}").status == 404
     assert [page.request.delete(session).status for _ in range(2)] == [200, 404]
+
+
+def test_media_that_a_player_offers_to_send_is_declined(server, page):
+    offer = page.evaluate(OFFER, "VP8").replace("a=recvonly", "a=sendrecv")
+    response = post(page, server, offer)
+    assert re.findall(DIRECTION, response.text()) == ["inactive", "sendonly"]
+    page.request.delete(session_of(server, response))
+    answer = page.evaluate(OFFER_MEDIA_BESIDE_A_CHANNEL, f"{server.url.replace('http', 'ws')}rtc/other")
+    assert re.findall(DIRECTION, answer) == ["inactive"]
 
 
 def test_a_session_whose_player_vanishes_is_freed(host, server, page, monkeypatch):

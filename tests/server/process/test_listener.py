@@ -5,7 +5,7 @@ import socket
 import ssl
 
 import pytest
-from websockets.exceptions import ConnectionClosed
+from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 import radixcam
@@ -14,12 +14,12 @@ from radixcam.media.ivf import HEADER, IvfReader
 from radixcam.protocol.messages import Hello, Preferences
 from radixcam.server.access.door import check_exposure
 from radixcam.server.config.model import Config
-from radixcam.server.process import listener
+from radixcam.server.process import connections, listener
 from radixcam.server.recording.archive import segments
 from support.certificates import self_signed
 from support.cli import cli
 from support.ip_cameras import free_port
-from support.served import TOKEN, Served, save_config, served, serving_process
+from support.served import BOTH_KINDS, TOKEN, Served, save_config, served, serving_process
 from support.waiting import until
 
 
@@ -28,7 +28,7 @@ from support.waiting import until
     [
         ("", "name a source"),
         ("nothing.mp4", "nothing.mp4: no such file"),
-        ("radixcam.yaml", "radixcam.yaml"),
+        ("radixcam.yaml", "as --config radixcam.yaml"),
         ("a=clip.y4m a=clip.y4m", "two cameras are named 'a'"),
         ("a=", "camera 'a' has no source"),
         ("ftp://a:hunter2@127.0.0.1/x", "ftp:// is not a kind of source"),
@@ -78,17 +78,25 @@ async def test_tls_carries_pictures_and_a_renewed_certificate_needs_no_restart(t
         until(is_renewed)
 
 
-def test_connections_past_the_limit_are_refused(tmp_path):
-    with served(tmp_path, max_connections=5) as server, contextlib.ExitStack() as stack:
-        *_, last = (
-            stack.enter_context(socket.create_connection(("127.0.0.1", server.port), 60)) for _ in range(6)
-        )
-        assert b"503" in last.recv(200)
+@pytest.mark.parametrize("either", BOTH_KINDS["params"], ids=BOTH_KINDS["ids"])
+def test_connections_past_the_limit_are_refused_but_probes_are_answered(either, tmp_path):
+    with either(tmp_path, max_connections=5) as server, contextlib.ExitStack() as stack:
+        sockets = [
+            stack.enter_context(socket.create_connection(("127.0.0.1", server.port), 60))
+            for _ in range(5 + connections.MOST_SPARE + 1)
+        ]
+        assert b"503" in sockets[5].recv(200)
+        statuses = [server.ask(path).status for path in ("/healthz", "/readyz", "/metrics", "/api/cameras")]
+        assert statuses == [200, 200, 200, 503]
+        with pytest.raises(InvalidStatus, match="503"):
+            connect(f"ws://127.0.0.1:{server.port}/healthz", proxy=None)
+        sockets[0].sendall(b"GET /api/cameras HTTP/1.0\r\n\r\n")
+        assert b"200 OK" in sockets[0].recv(200)
 
 
 def test_a_connection_that_never_finishes_its_request_is_closed(tmp_path, monkeypatch):
     with served(tmp_path) as server:
-        monkeypatch.setattr(listener, "REQUEST_WITHIN_S", 0.1)
+        monkeypatch.setattr(connections, "REQUEST_WITHIN_S", 0.1)
         for unfinished in (b"", b"GET / HT", b"POST /api/login HTTP/1.0\r\nContent-Length: 9\r\n\r\n{"):
             with (
                 socket.create_connection(("127.0.0.1", server.port), 60) as slow,
