@@ -65,6 +65,10 @@ def serve(
 
     if check:
         checked_address(settings)
+        if settings.nats.servers:
+            from radixcam.server.cluster.worker import check_settings
+
+            check_settings(settings)
         print(f"The settings are valid. Cameras: {len(settings.cameras)}")
         return
     log_to_stderr()

@@ -61,3 +61,38 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} refused an edit of its configuration; its log says why."
+
+      - alert: RadixcamUnhealthy
+        expr: radixcam_healthy == 0 or increase(radixcam_background_deaths_total[10m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A part of {{ $labels.instance }} has died; its log says which."
+
+      # Where targets are discovered, one that has gone leaves no `up` behind.
+      - alert: RadixcamAbsent
+        expr: absent(up{job="radixcam"})
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "Prometheus finds no radixcam at all."
+
+      - alert: RadixcamNatsLost
+        expr: avg_over_time(radixcam_nats_connected[1m]) < 0.5
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is cut off from NATS; its log says why."
+
+      - alert: RadixcamPoolIncomplete
+        expr: min by (pool) (radixcam_pool_cameras_unheld) > 0
+        for: 3m
+        labels: {severity: critical}
+        annotations:
+          summary: "No worker of pool {{ $labels.pool }} holds the lease of {{ $value }} of its cameras."
+
+      - alert: RadixcamGatewayCameraDown
+        expr: max by (camera) (avg_over_time(radixcam_gateway_camera_live[2m])) < 0.5
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No gateway can show camera {{ $labels.camera }}; their /api/cameras says why."

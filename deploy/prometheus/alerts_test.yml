@@ -73,3 +73,47 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations: {summary: "a refused an edit of its configuration; its log says why."}
+
+  - interval: 30s
+    input_series:
+      - {series: 'up{job="radixcam", instance="a"}', values: "1x5 stale"}
+      - {series: 'radixcam_healthy{instance="a"}', values: "1x18 0 0"}
+      - {series: 'radixcam_healthy{instance="b"}', values: "1x20"}
+      - {series: 'radixcam_background_deaths_total{instance="b"}', values: "3x20"}
+      - {series: 'radixcam_background_deaths_total{instance="c"}', values: "0x10 1x9"}
+      - {series: 'radixcam_nats_connected{instance="a"}', values: "1x10 0x9"}
+      - {series: 'radixcam_nats_connected{instance="b"}', values: "1x17 0 1 1"}
+      - {series: 'radixcam_pool_cameras_unheld{instance="a", pool="north"}', values: "0x5 8x14"}
+      - {series: 'radixcam_pool_cameras_unheld{instance="b", pool="south"}', values: "0x5 8x14"}
+      - {series: 'radixcam_pool_cameras_unheld{instance="c", pool="south"}', values: "0x20"}
+      - {series: 'radixcam_gateway_camera_live{instance="a", camera="gate"}', values: "1x10 0x9"}
+      - {series: 'radixcam_gateway_camera_live{instance="a", camera="yard"}', values: "1x17 0 1 1"}
+
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: RadixcamUnhealthy
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations: {summary: "A part of a has died; its log says which."}
+          - exp_labels: {severity: critical, instance: c}
+            exp_annotations: {summary: "A part of c has died; its log says which."}
+      - eval_time: 10m
+        alertname: RadixcamAbsent
+        exp_alerts:
+          - exp_labels: {severity: critical, job: radixcam}
+            exp_annotations: {summary: "Prometheus finds no radixcam at all."}
+      - eval_time: 10m
+        alertname: RadixcamNatsLost
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations: {summary: "a is cut off from NATS; its log says why."}
+      - eval_time: 10m
+        alertname: RadixcamPoolIncomplete
+        exp_alerts:
+          - exp_labels: {severity: critical, pool: north}
+            exp_annotations: {summary: "No worker of pool north holds the lease of 8 of its cameras."}
+      - eval_time: 10m
+        alertname: RadixcamGatewayCameraDown
+        exp_alerts:
+          - exp_labels: {severity: critical, camera: gate}
+            exp_annotations: {summary: "No gateway can show camera gate; their /api/cameras says why."}

@@ -1,4 +1,10 @@
 # Scrapes every worker and gateway of deploy/kubernetes. Prometheus needs the right to list pods.
+global:
+  evaluation_interval: 10s
+
+rule_files:
+  - alerts.yml
+
 scrape_configs:
   - job_name: radixcam
     scrape_interval: 10s

@@ -22,7 +22,9 @@ from prometheus_client import CollectorRegistry, Gauge
 from radixcam.errors import RadixcamError
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.server.cluster.channels import Switchboard
+from radixcam.server.cluster.credentials import login_options
 from radixcam.server.config.nats import NatsSecurity, NatsServer
+from radixcam.server.process.background import deaths
 
 CONNECT_TIMEOUT_S = 5
 CLOSE_TIMEOUT_S = 0.3
@@ -111,6 +113,9 @@ async def _connect(server: NatsServer, security: NatsSecurity) -> Client:
     async def note(error: Exception) -> None:
         if "permissions violation" in str(error).lower():
             log.error("NATS refused a subject: %s", _cause(error))
+        elif client.is_connected and not isinstance(error, nats.errors.Error | OSError):
+            # The library catches what our callbacks raise, and only tells this one.
+            deaths.note("a subscription's callback", error, vital=False)
         errors[:] = [error]
 
     login = (
@@ -152,9 +157,7 @@ def _security_options(security: NatsSecurity) -> dict[str, Any]:
         for path in filter(None, (security.ca, security.certificate, security.key)):
             path.open("rb").close()
         if security.credentials:
-            if b"BEGIN USER NKEY SEED" not in security.credentials.read_bytes():
-                raise RadixcamError(f"{security.credentials} is not a NATS credentials file")
-            options["user_credentials"] = str(security.credentials)
+            options |= login_options(security.credentials)
         if security.ca or security.certificate:
             options["tls"] = context = ssl.create_default_context(cafile=security.ca)
             if security.certificate:

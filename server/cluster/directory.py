@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
 from pydantic import BaseModel
 
 from radixcam.server.cameras.camera import CameraState
@@ -41,7 +45,7 @@ class _Entry:
     withdrawn: bool = False
 
 
-class Directory:
+class Directory(Collector):
     def __init__(self) -> None:
         self._entries: dict[str, dict[str, _Entry]] = {}  # by camera, then by server
 
@@ -72,6 +76,14 @@ class Directory:
 
     def all(self, now: float) -> list[CameraReport]:
         return [report for name in sorted(self._entries) if (report := self.find(now, name))]
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        """Prometheus cannot reach a site behind a router, so this is all that it learns of one."""
+        about = "1 while the camera is on offer and live."
+        live = GaugeMetricFamily("radixcam_gateway_camera_live", about, labels=("camera",))
+        for report in self.all(time.monotonic()):
+            live.add_metric((report.name,), report.state is CameraState.LIVE)
+        yield live
 
     def _prune(self, now: float, entries: dict[str, _Entry]) -> bool:
         """Return whether any is left."""

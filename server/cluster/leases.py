@@ -1,7 +1,8 @@
 """Workers split a camera list by holding leases in a JetStream key-value bucket.
 
 A lease is a key that expires unless its holder rewrites it. Every write names the revision that it replaces,
-so JetStream lets only one worker win. A worker stops a camera before its lease can expire.
+so JetStream lets only one worker win. A worker that cannot renew a lease keeps the camera until it learns
+that another has it: for a camera, two readers for a while are better than none.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ from radixcam.server.cluster.subjects import token
 LEASE_S = 9.0
 ROUNDS_PER_LEASE = 9
 TRUSTED_SHARE = 0.9  # of a lease's life; the rest covers a late timer and clocks of unequal speed
+RETURN_SHARE = 0.5  # of a lease's life, in which workers that were cut off too take their own cameras back
 REPLICAS = 3
 _NOT_A_CLUSTER = 10074
 
@@ -41,7 +43,7 @@ class _Lease:
 
 
 class Leases:
-    """Calls `on_change` when `held` changes. It outlives connections: a brief break costs no camera."""
+    """Calls `on_change` when the cameras that it `keeps` change. It outlives connections."""
 
     def __init__(
         self,
@@ -56,6 +58,16 @@ class Leases:
         self._identity = secrets.token_hex(8)
         self._has_left = False
         self._presence = 0  # the revision of this worker's own key
+        self._lapsed: set[str] = set()  # ran out while the bucket could not be reached
+        self._keys: set[str] = set()  # of all workers, as last seen
+        self._seen_at = self._others_back_at = -math.inf
+
+    def keeps(self, name: str) -> bool:
+        return name in self.held or name in self._lapsed
+
+    def count_unheld(self) -> int:
+        keys = self._keys if time.monotonic() - self._seen_at < self._life_s else set()
+        return sum(name not in self.held and _key(name) not in keys for name in self._wanted())
 
     async def run(self, client: Client) -> None:
         """Take part for as long as this connection lasts."""
@@ -99,14 +111,16 @@ class Leases:
 
     async def _round(self, stream: JetStreamContext, bucket: KeyValue) -> None:
         self._presence = await bucket.put(f"worker.{self._identity}", b"")
-        await asyncio.gather(*(self._take(bucket, name) for name in list(self.held)))
+        if self._lapsed:
+            self._others_back_at = time.monotonic() + RETURN_SHARE * self._life_s
+        await asyncio.gather(*(self._take(bucket, name) for name in {*self.held, *self._lapsed}))
         state = (await stream.stream_info(f"KV_{self._bucket}", subjects_filter=">")).state
         keys = {subject.split(".", 2)[2] for subject in state.subjects or ()}
-        wanted = self._wanted()
+        wanted, self._keys, self._seen_at = self._wanted(), keys, time.monotonic()
         share = math.ceil(len(wanted) / max(1, sum(key.startswith("worker.") for key in keys)))
         kept = set([name for name in self.held if name in wanted][:share])
         await asyncio.gather(*(self._release(stream, name) for name in self.held.keys() - kept))
-        free = [name for name in wanted if _key(name) not in keys]
+        free = [name for name in wanted if _key(name) not in keys and self._seen_at > self._others_back_at]
         chosen = random.sample(free, min(len(free), share - len(kept)))
         await asyncio.gather(*(self._take(bucket, name) for name in chosen))
 
@@ -115,13 +129,19 @@ class Leases:
         lease, asked_at = self.held.get(name), time.monotonic()
         revision = await self._write(bucket, _key(name), lease.revision if lease else 0)
         trusted_s = asked_at + TRUSTED_SHARE * self._life_s - time.monotonic()
-        if revision is None or trusted_s <= 0:
+        if revision is None:
             self._drop(name)
             return
+        if trusted_s <= 0:
+            return
+        was_kept = self.keeps(name)
+        self._lapsed.discard(name)
         if lease := self.held.get(name):
             lease.expiry.cancel()
-        self.held[name] = _Lease(revision, asyncio.get_running_loop().call_later(trusted_s, self._drop, name))
-        if not lease:
+        self.held[name] = _Lease(
+            revision, asyncio.get_running_loop().call_later(trusted_s, self._lapse, name)
+        )
+        if not was_kept:
             log.info("took the lease of camera %r", name)
             self._on_change()
 
@@ -148,9 +168,17 @@ class Leases:
         """Unlike a delete, this leaves no marker, and cannot touch a later holder's revision."""
         await stream.purge_stream(f"KV_{self._bucket}", revision + 1, f"$KV.{self._bucket}.{key}")
 
+    def _lapse(self, name: str) -> None:
+        del self.held[name]
+        self._lapsed.add(name)
+        log.warning("the lease of camera %r ran out; it stays open until another worker has it", name)
+
     def _drop(self, name: str) -> _Lease | None:
-        if lease := self.held.pop(name, None):
+        was_kept, lease = self.keeps(name), self.held.pop(name, None)
+        self._lapsed.discard(name)
+        if lease:
             lease.expiry.cancel()
+        if was_kept:
             log.info("gave up the lease of camera %r", name)
             self._on_change()
         return lease

@@ -46,6 +46,9 @@ class Worker(Service):
             )
             about = "Cameras whose lease this worker holds."
             Gauge("radixcam_leases_held", about, registry=registry).set_function(lambda: len(leases.held))
+            about = "Cameras in the pool's list that, as far as this worker can tell, no worker holds."
+            unheld = Gauge("radixcam_pool_cameras_unheld", about, ["pool"], registry=registry)
+            unheld.labels(pool).set_function(leases.count_unheld)
 
     def _change(self, config: Config) -> None:
         _check_sources(config)
@@ -63,7 +66,7 @@ class Worker(Service):
     def _own_part(self, config: Config) -> Config:
         if not self._leases:
             return config
-        cameras = {name: camera for name, camera in config.cameras.items() if name in self._leases.held}
+        cameras = {name: camera for name, camera in config.cameras.items() if self._leases.keeps(name)}
         return config.model_copy(update={"cameras": cameras})
 
     def _leases_changed(self) -> None:
@@ -93,6 +96,12 @@ class Worker(Service):
             if self._leases:
                 await self._leases.leave(switchboard.client)
             await self._offering.say_goodbye()
+
+
+def check_settings(config: Config) -> None:
+    """All that a worker would refuse at its start."""
+    Broker(config.nats.addresses, config.nats)
+    _check_sources(config)
 
 
 def _check_sources(config: Config) -> None:

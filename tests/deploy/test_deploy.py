@@ -84,7 +84,8 @@ async def test_prometheus_has_data_for_every_panel_and_every_alert(server, tmp_p
     succeeds(program("promtool"), "check", "config", tmp_path / "prometheus.yml")
     dashboard = adapted("grafana/dashboards/radixcam.json", {"$camera": "gate", "$__rate_interval": "1m"})
     waiting = {target["expr"] for panel in json.loads(dashboard)["panels"] for target in panel["targets"]}
-    waiting |= set(re.findall(r"radixcam_\w+", (DEPLOY / "prometheus/alerts.yml").read_text()))
+    alerts = (DEPLOY / "prometheus/alerts.yml").read_text()
+    waiting |= set(re.findall(r"radixcam_(?!nats|pool|gateway)\w+", alerts))  # test_kubernetes has those
     prometheus = Served(free_port())
 
     def has_data(query):
@@ -153,6 +154,8 @@ def test_systemd_accepts_the_unit_and_radixcam_its_command(tmp_path, monkeypatch
     assert "radixcam.service" not in succeeds(
         program("systemd-analyze"), "verify", tmp_path / "radixcam.service"
     )
+    # Each of these fixes the list of devices at the start, and so shuts out a camera plugged in later.
+    assert not re.search(r"^(ProtectClock|PrivateDevices|DeviceAllow|DevicePolicy)=", unit, re.MULTILINE)
     assert accepts(shlex.split(re.search("ExecStart=(.*)", unit)[1])[1:], monkeypatch)
 
 

@@ -1,3 +1,5 @@
+import re
+import shutil
 import subprocess
 
 import kubernetes_validate
@@ -27,7 +29,7 @@ def test_the_manifests_fit_the_strict_schemas(version):
         kubernetes_validate.validate(of_kind("Service")[0] | {"spec": {"prots": []}}, version, strict=True)
 
 
-def test_prometheus_accepts_the_scrape_job(tmp_path):
+def test_prometheus_accepts_the_scrape_job_and_loads_the_alerts(tmp_path):
     config, file = (
         yaml.safe_load((ROOT / "deploy/prometheus/kubernetes.yml").read_text()),
         tmp_path / "job.yml",
@@ -35,8 +37,12 @@ def test_prometheus_accepts_the_scrape_job(tmp_path):
     (discovery,) = config["scrape_configs"][0].pop("kubernetes_sd_configs")  # Debian's build lacks it
     key, value = discovery["selectors"][0]["label"].split("=")
     assert all(pods["spec"]["template"]["metadata"]["labels"][key] == value for pods in of_kind("Deployment"))
+    del config["scrape_configs"][0]["authorization"]  # its file is a secret of the cluster
     file.write_text(yaml.safe_dump(config))
-    subprocess.run([program("promtool"), "check", "config", "--syntax-only", file], check=True)
+    shutil.copy(ROOT / "deploy/prometheus/alerts.yml", tmp_path)
+    assert re.search(
+        rb"\d+ rules found", subprocess.check_output([program("promtool"), "check", "config", file])
+    )
 
 
 def test_each_pod_starts_with_its_arguments_and_configuration_and_passes_its_probes(
@@ -61,3 +67,7 @@ def test_each_pod_starts_with_its_arguments_and_configuration_and_passes_its_pro
                 assert fetch(pod.url + container[probe]["httpGet"]["path"])[0] == 200
             assert fetch(f"{pod.url}/metrics")[0] == 401
             assert b"radixcam_nats_connected" in fetch(f"{pod.url}/metrics", TOKEN)[1]
+        exported = b"".join(fetch(f"{pod.url}/metrics", TOKEN)[1] for pod in pods).decode()
+    alerts = (ROOT / "deploy/prometheus/alerts.yml").read_text()
+    names = re.findall(r"radixcam_(?:nats|pool|gateway)_\w+", alerts)
+    assert names and [name for name in names if f"# TYPE {name} " not in exported] == []

@@ -16,7 +16,9 @@ class Pool:
         self.url, self.cameras, self.workers, self.doubled = url, [f"cam {n}" for n in range(6)], {}, set()
 
     def join(self):
-        leases = Leases("test", lambda: self.cameras, self._check, LIFE_S)
+        return self.connect(Leases("test", lambda: self.cameras, self._check, LIFE_S))
+
+    def connect(self, leases):
         broker = Broker(nats_servers(self.url), NatsSecurity())
         task = asyncio.create_task(broker.keep_connected(lambda switchboard: leases.run(switchboard.client)))
         self.workers[leases] = task
@@ -51,10 +53,24 @@ async def test_workers_share_evenly_as_they_come_and_go(pool):
     await until(lambda: sorted(name for leases in pool.workers for name in leases.held) == pool.cameras)
 
 
-async def test_cameras_are_given_up_without_nats_and_taken_again_when_it_returns_empty(pool, nats_server):
-    pool.join()
-    await until(lambda: pool.shares() == [6])
+async def test_cameras_stay_open_without_nats_and_are_shared_again_when_it_returns_empty(pool, nats_server):
+    one, other = pool.join(), pool.join()
+    await until(lambda: pool.shares() == [3, 3] and one.count_unheld() == 0)
+    before = set(one.held), set(other.held)
     nats_server.kill()
-    await until(lambda: pool.shares() == [0])
+    await until(lambda: pool.shares() == [0, 0] and one.count_unheld() == 6)
+    assert ({*filter(one.keeps, pool.cameras)}, {*filter(other.keeps, pool.cameras)}) == before
     nats_server.start()
+    await until(lambda: pool.shares() == [3, 3] and one.count_unheld() == 0)
+
+
+async def test_a_worker_that_was_cut_off_closes_the_cameras_that_others_took(pool):
+    cut_off = pool.join()
     await until(lambda: pool.shares() == [6])
+    pool.workers[cut_off].cancel()
+    other = pool.join()
+    await until(lambda: pool.shares() == [0, 6])
+    assert all(map(cut_off.keeps, pool.cameras))
+    pool.connect(cut_off)
+    await until(lambda: pool.shares() == [3, 3])
+    assert all(cut_off.keeps(name) != other.keeps(name) for name in pool.cameras)

@@ -10,8 +10,9 @@ import pytest
 
 from radixcam.errors import RadixcamError
 from radixcam.server.cluster.broker import Broker
+from radixcam.server.cluster.credentials import read_credentials
 from radixcam.server.config.nats import NatsConfig
-from support.broker import nats_cluster
+from support.broker import CREDENTIALS, nats_cluster
 from support.cli import cli
 from support.needs import program
 
@@ -97,8 +98,29 @@ async def test_a_credentials_file_logs_in(tmp_path):
     )
     with nats_cluster(tmp_path, settings=settings) as (server,):
         await connect(server.url, credentials=file)
+        wrapped = "".join(f"{line[:72]} \r\n{line[72:]}\r\n" for line in file.read_text().splitlines())
+        for saved in (file.read_bytes().replace(b"\n", b"\r\n"), wrapped.encode("utf-16")):
+            file.write_bytes(saved)
+            await connect(server.url, credentials=file)
         with pytest.raises(RadixcamError, match="Authorization Violation"):
             await connect(server.url)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("BEGIN NATS", "BEGIN", "no block named NATS USER JWT"),
+        ("END USER NKEY SEED", "", "no block named USER NKEY SEED"),
+        ("a.b.c-", "", "NATS USER JWT is damaged"),
+        ("SUAAAAA", "SUAAAAB", "USER NKEY SEED is damaged"),
+    ],
+)
+def test_check_refuses_damaged_credentials_and_never_quotes_them(tmp_path, old, new, cause):
+    assert read_credentials(CREDENTIALS.encode())[0] == b"a.b.c-"
+    (tmp_path / "site.creds").write_text(CREDENTIALS.replace(old, new))
+    (file := tmp_path / "site.yaml").write_text("nats: {servers: 127.0.0.1, credentials: site.creds}")
+    code, _, err = cli("serve", "--config", file, "--check")
+    assert code == 1 and cause in err and "SUA" not in err
 
 
 @pytest.mark.parametrize(
