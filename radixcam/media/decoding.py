@@ -10,6 +10,7 @@ from typing import Any, cast
 import av
 import av.filter
 from av.container import InputContainer
+from av.video.codeccontext import VideoCodecContext
 from av.video.stream import VideoStream
 
 from radixcam.codec.picture import Picture
@@ -37,38 +38,73 @@ def frame_rate(stream: VideoStream) -> Fraction:
     return Fraction(rate).limit_denominator(1001) or USUAL_FPS
 
 
+def container_aspect(stream: VideoStream) -> Fraction | None:
+    """A pixel's aspect, if the container states another than the codec."""
+    stated = stream.sample_aspect_ratio
+    return Fraction(stated) if stated and stated != stream.codec_context.sample_aspect_ratio else None
+
+
 class StreamDecoder:
-    """Decodes one stream on the caller's thread. `box` scales larger pictures down to a width and height."""
+    """Decodes one stream on the caller's thread. `box` scales larger pictures down to a width and height.
 
-    def __init__(self, stream: VideoStream, box: tuple[int, int] | None = None, live: bool = False) -> None:
-        if stream.codec_context is None:
-            raise RadixcamError("its video is in a format that FFmpeg cannot decode")
-        self._stream, self._box = stream, box
-        self._aspect = stream.sample_aspect_ratio
-        stream.codec_context.thread_count = 1  # each further thread would hold a frame back
-        stream.codec_context.options = {"max_pixels": str(MOST_PIXELS)}
+    With a bare context come the `aspect` and `rotation` that its container stated.
+    """
+
+    def __init__(
+        self,
+        source: VideoStream | VideoCodecContext,
+        box: tuple[int, int] | None = None,
+        live: bool = False,
+        aspect: Fraction | None = None,
+        rotation: int = 0,
+    ) -> None:
+        if isinstance(source, VideoStream):
+            if source.codec_context is None:
+                raise RadixcamError("its video is in a format that FFmpeg cannot decode")
+            aspect = container_aspect(source)
+            source = source.codec_context
+        self.context, self._box, self._live = source, box, live
+        self._stated_aspect, self._stated_rotation = aspect, rotation if source.is_hwaccel else 0
+        self._aspect, self.rotation = Fraction(0), rotation
+        source.thread_count = 1  # each further thread would hold a frame back
+        source.options = {"max_pixels": str(MOST_PIXELS)}
         self._deinterlacer: tuple[tuple[int, int, str], av.filter.Graph] | None = None
-        self._live = live
 
-    def frames(self, packet: av.Packet[VideoStream]) -> Iterator[av.VideoFrame]:
-        """An empty packet ends the stream. A damaged one, or one before any key frame, gives nothing."""
+    def frames(self, packet: av.Packet[VideoStream] | None) -> Iterator[av.VideoFrame]:
+        """None or an empty packet ends the stream. A damaged one, or one before a key frame, gives none."""
         try:
-            decoded = self._stream.codec_context.decode(packet)
+            decoded = self.context.decode(packet)
         except av.FFmpegError:
             decoded = []
         for frame in decoded:
             yield from self._progressive(frame)
-        if not packet.size:
+        if packet is None or not packet.size:
             yield from self._flush()
 
+    def alone(self, key: av.Packet[VideoStream]) -> av.VideoFrame | None:
+        """A key frame's picture at once, whatever came before it and however long the codec would hold it."""
+        self.restart()
+        frames = [*self.frames(key), *self.frames(None)]
+        self.restart()
+        return frames[-1] if frames else None
+
+    def restart(self) -> None:
+        """Before a key frame that does not follow the last packet."""
+        self.context.flush_buffers()
+        self._deinterlacer = None
+
     def picture(self, frame: av.VideoFrame) -> Picture:
-        turns = round(frame.rotation / 90) % 4
+        # The context runs ahead of reordered frames, and only key frames need carry a rotation.
+        if frame.key_frame or not self._aspect:
+            self._aspect = Fraction(self._stated_aspect or self.context.sample_aspect_ratio or 1)
+        if frame.key_frame or frame.rotation:
+            self.rotation = frame.rotation or self._stated_rotation
+        turns = round(self.rotation / 90) % 4
         if self._box:
             size = fit(frame, *(self._box[::-1] if turns % 2 else self._box))
             if size != (frame.width, frame.height):
                 frame = reformatter("to box").reformat(frame, *size, interpolation="BICUBIC", threads=1)
-        aspect = self._aspect or self._stream.codec_context.sample_aspect_ratio or 1
-        return turn(to_picture(frame, Fraction(aspect)), turns)
+        return turn(to_picture(frame, self._aspect), turns)
 
     def _progressive(self, frame: av.VideoFrame) -> Iterator[av.VideoFrame]:
         kind = (frame.width, frame.height, frame.format.name)

@@ -19,6 +19,23 @@ def open_video(path: Path, box: tuple[int, int] | None = None) -> Iterator[Video
 
     Only without one is y4m mapped into memory, which is quick but fatal if the file shrinks meanwhile.
     """
+    if is_our_own(path):
+        with ivf.IvfReader(path) as reader:
+            yield Video(reader.fps, len(reader), Playback(reader).intact)
+        return
+    if box is None and path.is_file():
+        with path.open("rb") as file:
+            if video := y4m.read_plain(file, path):
+                yield video
+                return
+    from radixcam.media.ffmpeg_file import read_with_ffmpeg  # loading FFmpeg takes a while
+
+    with read_with_ffmpeg(path, box) as video:
+        yield video
+
+
+def is_our_own(path: Path) -> bool:
+    """Whether a file is in our codec. Raises if there is no file to read."""
     if not path.exists():
         if re.search(r":.*@|^\w\w+:/|password=", str(path)):  # an address, which may hold a password
             raise RadixcamError(
@@ -27,17 +44,7 @@ def open_video(path: Path, box: tuple[int, int] | None = None) -> Iterator[Video
         raise RadixcamError(f"{path}: no such file")
     if path.is_dir():
         raise RadixcamError(f"{path} is a folder, not a video")
-    if path.is_file():  # what is read from a pipe to look at it would be lost
-        with path.open("rb") as file:
-            if ivf.is_ours(file.read(ivf.HEADER.size)):
-                with ivf.IvfReader(path) as reader:
-                    yield Video(reader.fps, len(reader), Playback(reader).intact)
-                return
-            file.seek(0)
-            if box is None and (video := y4m.read_plain(file, path)):
-                yield video
-                return
-    from radixcam.media.ffmpeg_file import read_with_ffmpeg  # loading FFmpeg takes a while
-
-    with read_with_ffmpeg(path, box) as video:
-        yield video
+    if not path.is_file():
+        return False  # what is read from a pipe to look at it would be lost
+    with path.open("rb") as file:
+        return ivf.is_ours(file.read(ivf.HEADER.size))

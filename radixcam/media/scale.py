@@ -7,11 +7,14 @@ from fractions import Fraction
 
 import av
 import numpy as np
+from numpy.typing import NDArray
 
 from radixcam.codec.picture import SMALLEST_SIDE, Chroma, Picture, PictureFormat, Plane
 from radixcam.media.frames import NEUTRAL_CHROMA, plane_view, reformatter
 
 _SAME_SHAPE = 0.01  # rounding a size to even numbers does not make its pixels oblong
+# Of red and blue in luma, by the matrix's number in H.273.
+_LUMA_WEIGHTS = {1: (0.2126, 0.0722), 5: (0.299, 0.114), 6: (0.299, 0.114), 9: (0.2627, 0.0593)}
 
 
 def fit(form: PictureFormat | av.VideoFrame, width: int, height: int) -> tuple[int, int]:
@@ -39,7 +42,7 @@ def resized(form: PictureFormat, width: int, height: int) -> PictureFormat:
 
 
 def conform(picture: Picture, form: PictureFormat) -> Picture:
-    """The picture in the size, chroma layout and range of `form`."""
+    """The picture in the size, chroma layout, range and matrix of `form`."""
     if picture.format == form:
         return picture
     planes = []
@@ -51,6 +54,9 @@ def conform(picture: Picture, form: PictureFormat) -> Picture:
         if form.full_range != picture.format.full_range:
             plane = _range_table(is_luma=index == 0, to_full=form.full_range)[plane]
         planes.append(plane)
+    old, new = _LUMA_WEIGHTS.get(picture.format.matrix), _LUMA_WEIGHTS.get(form.matrix)
+    if old and new and old != new and len(planes) == 3:
+        planes = _change_matrix(planes, form, _to_ycbcr(*new) @ np.linalg.inv(_to_ycbcr(*old)))
     return Picture(form, tuple(planes))
 
 
@@ -79,6 +85,22 @@ def _resize(plane: Plane, shape: tuple[int, int]) -> Plane:
     return plane_view(
         scaler.reformat(source, shape[1], shape[0], interpolation="BICUBIC", threads=1).planes[0]
     )
+
+
+def _to_ycbcr(red: float, blue: float) -> NDArray[np.float64]:
+    luma = np.array([red, 1 - red - blue, blue])
+    return np.stack([luma, ((0, 0, 1) - luma) / (2 - 2 * blue), ((1, 0, 0) - luma) / (2 - 2 * red)])
+
+
+def _change_matrix(planes: list[Plane], form: PictureFormat, mix: NDArray[np.float64]) -> list[Plane]:
+    """Grey stays grey under any matrix, so the new chroma and the change of luma come from chroma alone."""
+    blue, red = (plane.astype(np.float32) - NEUTRAL_CHROMA for plane in planes[1:])
+    lift, *chroma = (float(row[1]) * blue + float(row[2]) * red for row in mix)
+    across, down = form.chroma.shifts
+    lift = np.rint(lift * (1 if form.full_range else 219 / 224)).astype(np.int16)
+    luma = planes[0] + lift.repeat(1 << across, 1).repeat(1 << down, 0)[: form.height, : form.width]
+    mixed = [luma, *(plane + (NEUTRAL_CHROMA + 0.5) for plane in chroma)]
+    return [plane.clip(0, 255).astype(np.uint8) for plane in mixed]
 
 
 def _range_table(is_luma: bool, to_full: bool) -> Plane:

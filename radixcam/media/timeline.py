@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-LONGEST_GAP_S = 10.0
+LONGEST_GAP_S = 10.0  # a longer step between stamps is a jump of the clock
 
 
 class Timeline:
@@ -13,16 +13,24 @@ class Timeline:
         self._time: float | None = None
         self._offset: float | None = None  # of the stamps from our times
 
-    def place(self, stamp: float | None) -> float:
-        """Seconds from the first picture; always more than the answer before."""
+    def restart(self) -> None:
+        """The stamps that follow have nothing to do with those before."""
+        self._offset = None
+
+    def place(self, stamp: float | None, interval_s: float | None = None) -> float:
+        """Seconds from the first picture; always more than the answer before.
+
+        `interval_s` is the time since the picture before, where that is known without stamps.
+        """
         if self._time is None:
             self._time, self._offset = 0.0, stamp
             return 0.0
-        previous, self._time = self._time, self._time + self._interval
+        interval = interval_s or self._interval
+        previous, self._time = self._time, self._time + interval
         if stamp is None:
             return self._time
         step = None if self._offset is None else stamp - self._offset - previous
-        if step is None or not -1 < step < max(LONGEST_GAP_S, 2 * self._interval):
+        if step is None or not -1 < step < max(LONGEST_GAP_S, 2 * interval):
             self._offset = stamp - self._time
         elif step > 1e-4:
             self._time = previous + step

@@ -1,228 +1,221 @@
-"""A camera: a thread that keeps the newest picture of a source, and says why when there is none."""
+"""A camera: its one or two streams, what is known of it, and the ways to take its pictures and packets."""
 
 from __future__ import annotations
 
-import asyncio
 import logging
-import random
-import threading
+import math
 import time
-import traceback
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from typing import Protocol
+from collections.abc import Callable
 
-from radixcam.codec.picture import Picture, PictureFormat
-from radixcam.errors import RadixcamError
-from radixcam.server.cameras.framing import framed, upright_format
+from radixcam.codec.picture import PictureFormat
+from radixcam.server.cameras.condition import status_of
+from radixcam.server.cameras.framing import upright_format
 from radixcam.server.cameras.listeners import Listeners
-from radixcam.server.cameras.pacing import Thinner
-from radixcam.server.cameras.pictures import CameraState, Need, Outlet, Shot, Status
+from radixcam.server.cameras.packets import Tap, Track
+from radixcam.server.cameras.pictures import CameraState, Need, Shot, Status
+from radixcam.server.cameras.source import Source
+from radixcam.server.cameras.stills import take_still
+from radixcam.server.cameras.supply import Supply
+from radixcam.server.cameras.watch import Watch
+from radixcam.server.cameras.watches import Watches
 from radixcam.server.config.model import CameraSettings, SourceConfig
 
 __all__ = ["Camera", "CameraState", "Shot", "Source", "Status", "Watch"]
 
-FIRST_RETRY_S = 0.25
-LONGEST_RETRY_S = 4.0
-STEADY_AFTER_S = 10.0  # a connection that lasted this long resets the back-off
-LEAST_STALL_S = 15.0
-FPS_WINDOW = 32
+STALE_S = 3.0  # an older picture does not pass for the present
+REVIEW_S = 0.1  # between looks at which stream serves whom
+ADVICE_EVERY_S = 60.0  # in the log
+REMOVED = "the camera was removed"
 
 log = logging.getLogger(__name__)
 
 
-class Source(Protocol):
-    def shots(self, stop: threading.Event) -> Iterator[tuple[Picture, float]]:
-        """Connect, and yield pictures as they come, each with its capture time on `time.monotonic()`.
+class Camera:
+    """Any thread may use it. It reads packets all the time, and decodes them only for a watch or a still."""
 
-        End soon after `stop` is set. On failure raise RadixcamError with a cause that viewers may read.
-        """
+    def __init__(
+        self, name: str, source: Source, config: CameraSettings | None = None, substream: Source | None = None
+    ) -> None:
+        self.name, self.removed = name, False
+        config = config or CameraSettings()
+        self.watches = Watches(config, *self._supplies(source, substream, config))
+        self._taps: tuple[Tap, ...] = ()
+        self._listeners = Listeners()
+        self._told: tuple[Status, PictureFormat | None] = Status(CameraState.CONNECTING), None
+        self._reviewed_at = self._advised_at = -math.inf
+        self._earlier_failures, self._earlier_decoding_s = 0, 0.0  # of sources that were replaced
 
+    @property
+    def config(self) -> CameraSettings:
+        return self.watches.config
 
-class Watch(Outlet):
-    """One consumer's handle on a camera."""
-
-    def __init__(self, camera: Camera, need: Need | None) -> None:
-        super().__init__()
-        self.need, self._camera = need, camera
-
-    def __enter__(self) -> Watch:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    @property
+    def supplies(self) -> list[Supply]:
+        """The main stream, and the substream if there is one."""
+        return [supply for supply in (self.watches.main, self.watches.sub) if supply]
 
     @property
     def status(self) -> Status:
-        return self._camera.status
+        return (
+            Status(CameraState.OFFLINE, REMOVED)
+            if self.removed
+            else status_of(self.watches.main, self.watches.sub)
+        )
+
+    @property
+    def format(self) -> PictureFormat | None:
+        """Of the whole upright picture, at full size."""
+        form = next(filter(None, (supply.pulse.format for supply in self.supplies)), None)
+        return upright_format(form, self.config) if form else None
 
     @property
     def fps(self) -> float:
-        return self._camera.fps
-
-    def change(self, need: Need | None) -> None:
-        before, self.need = self.need, need
-        if need and (not before or before.region != need.region):
-            self._camera.show_again([self])
-
-    def close(self) -> None:
-        self._camera.forget(self)
-        self.end("the camera is no longer watched")
-
-
-class Camera:
-    """Any thread may read its attributes."""
-
-    def __init__(self, name: str, source: Source, config: CameraSettings | None = None) -> None:
-        self.name = name
-        self.config = config or CameraSettings()
-        self.decoding_s = 0.0
-        self._held: tuple[Picture, float] | None = None
-        self._watches: tuple[Watch, ...] = ()
-        self._status, self._heard_at = Status(CameraState.CONNECTING), 0.0
-        self.fps = 0.0
-        self.failures = 0
-        self.removed = False
-        self._source = source
-        self._listeners = Listeners()
-        self._stop = threading.Event()
-        self._lock = threading.RLock()  # orders a picture against a change of zones or source
+        return self.fps_of(None)
 
     @property
-    def status(self) -> Status:
-        """A driver or a dead network disk can hold the thread for ever, so the clock is asked too."""
-        timeout = self.config.timeout if isinstance(self.config, SourceConfig) else 0
-        is_stalled = time.monotonic() - self._heard_at > max(LEAST_STALL_S, 2 * timeout)
-        if is_stalled and self._status.state is CameraState.LIVE:
-            return Status(CameraState.OFFLINE, "the camera has stopped sending pictures")
-        return self._status
+    def age(self) -> float | None:
+        """Of the newest picture that has come, decoded or not."""
+        times = [supply.pulse.captured for supply in self.supplies if supply.pulse.captured is not None]
+        return time.monotonic() - max(times) if times else None
+
+    @property
+    def failures(self) -> int:
+        return self._earlier_failures + sum(supply.failures for supply in self.supplies)
+
+    @property
+    def decoding_s(self) -> float:
+        """CPU time since the start."""
+        return self._earlier_decoding_s + sum(supply.decoder.seconds for supply in self.supplies)
+
+    def fps_of(self, serving: Supply | None) -> float:
+        supplies = [serving, *self.supplies] if serving else self.supplies
+        live = (supply.pulse.fps for supply in supplies if supply.status.state is CameraState.LIVE)
+        return min(next(live, 0.0), self.config.max_fps or math.inf)
 
     def start(self) -> None:
-        self._stop = threading.Event()
-        arguments = (self._source, self._stop)
-        threading.Thread(target=self._run, args=arguments, name=f"camera {self.name}", daemon=True).start()
+        for supply in self.supplies:
+            supply.start()
 
     def stop(self) -> None:
-        """Returns at once. The thread publishes nothing more, and ends when its source next lets it."""
-        with self._lock:
-            self._stop.set()
+        """Returns at once. Nothing more is passed on."""
+        with self.watches.lock:
+            for supply in self.supplies:
+                supply.stop()
 
     def remove(self) -> None:
         self.stop()
         self.removed = True
-        self._set_status(Status(CameraState.OFFLINE, "the camera was removed"))
-        for watch in self._watches:
-            watch.end("the camera was removed")
+        for tap in self._taps:
+            tap.close(REMOVED)
+        for watch in self.watches.all:
+            watch.end(REMOVED)
+        self._listeners.notify()
 
-    def change_source(self, source: Source, config: CameraSettings) -> None:
-        self.stop()
-        self._source, self.config, self._held = source, config, None
-        self._set_status(Status(CameraState.CONNECTING))
+    def change_source(self, source: Source, config: CameraSettings, substream: Source | None = None) -> None:
+        with self.watches.lock:
+            self.stop()
+            self._earlier_failures, self._earlier_decoding_s = self.failures, self.decoding_s
+            self.watches.connect(config, *self._supplies(source, substream, config))
+            for tap in self._taps:
+                self._attach(tap)
+        self._tell()
         self.start()
 
     def configure(self, config: CameraSettings) -> None:
-        """A new private zone covers the picture that is already held, too."""
-        with self._lock:
-            self.config = config
-            self.show_again(self._watches)
-        self._listeners.notify()
+        self.watches.configure(config)
+        self._notify()
 
     def subscribe(self, callback: Callable[[], None]) -> Callable[[], None]:
-        """Call back, on any thread, after a change of status or settings. Returns what unsubscribes."""
+        """Call back, on any thread, when status, format or settings change. Returns what unsubscribes."""
         return self._listeners.add(callback)
-
-    @property
-    def format(self) -> PictureFormat | None:
-        return upright_format(held[0].format, self.config) if (held := self._held) else None
-
-    @property
-    def age(self) -> float | None:
-        return time.monotonic() - held[1] if (held := self._held) else None
 
     def watch(self, need: Need | None) -> Watch:
         watch = Watch(self, need)
-        with self._lock:
-            self._watches += (watch,)
-            self.show_again([watch])
+        self.watches.add(watch)
         if self.removed:
-            watch.end("the camera was removed")
+            watch.end(REMOVED)
         return watch
 
-    async def still(self, need: Need) -> Shot:
-        with self.watch(need) as watch:
-            await asyncio.sleep(0)
-            if watch.newest and self.is_current(watch.newest):
-                return watch.newest
-        raise RadixcamError(self.status.cause or "no picture has arrived")
+    async def still(self, need: Need, is_patient: bool = False) -> Shot:
+        """A present picture. Unless `is_patient`, the substream's must do if the main one would take long."""
+        return await take_still(self, need, is_patient)
 
     def is_current(self, shot: Shot) -> bool:
-        age = time.monotonic() - shot.captured
-        return self.status.state is CameraState.LIVE and age < max(3.0, 2 / (self.fps or 1))
+        delay = max(supply.pulse.delay for supply in self.supplies)
+        oldest = max(STALE_S, 2 / (self.fps or 1)) + 2 * delay
+        return self.status.state is CameraState.LIVE and time.monotonic() - shot.captured < oldest
 
-    def forget(self, watch: Watch) -> None:
-        with self._lock:
-            self._watches = tuple(other for other in self._watches if other is not watch)
+    def has_packets(self, substream: bool = False) -> bool:
+        return bool((supply := self._supply(substream)) and not supply.makes_pictures)
 
-    def show_again(self, watches: Iterable[Watch]) -> None:
-        with self._lock:
-            for watch in watches:
-                if self._held and watch.need:
-                    shot = framed(*self._held, self.config, watch.need.region)
-                    watch.publish(replace(shot, number=watch.newest.number + 1 if watch.newest else 0))
+    def track(self, substream: bool = False) -> Track | None:
+        return supply.pulse.track if (supply := self._supply(substream)) else None
 
-    def _run(self, source: Source, stop: threading.Event) -> None:
-        pause = FIRST_RETRY_S
-        while not stop.is_set():
-            began, cause = time.monotonic(), self._follow(source, stop)
-            if stop.is_set():
+    def packets(self, substream: bool = False, audio: bool = False) -> Tap:
+        """From the last key frame on. They are neither blanked nor turned."""
+        tap = Tap(substream, audio, self._detach)
+        with self.watches.lock:
+            self._taps += (tap,)
+            self._attach(tap)
+        if self.removed:
+            tap.close(REMOVED)
+        return tap
+
+    def stream_moved(self, supply: Supply) -> None:
+        now, told = time.monotonic(), self._told[0]
+        if now - self._reviewed_at > REVIEW_S or not told.state is supply.status.state is CameraState.LIVE:
+            self._reviewed_at = now
+            if self.watches.all:
+                self.watches.review()
+            self._tell()
+
+    def picture_came(self, supply: Supply, shot: Shot, is_shown: bool) -> None:
+        self.watches.offer(supply, shot, is_shown)
+
+    def _supplies(
+        self, source: Source, substream: Source | None, config: CameraSettings
+    ) -> tuple[Supply, Supply | None]:
+        options = (config.timeout, config.hardware) if isinstance(config, SourceConfig) else (0.0, None)
+        main = Supply(f"camera {self.name!r}", source, self, *options)
+        if not substream:
+            return main, None
+        return main, Supply(f"the substream of camera {self.name!r}", substream, self, *options)
+
+    def _supply(self, substream: bool) -> Supply | None:
+        return self.watches.sub if substream else self.watches.main
+
+    def _attach(self, tap: Tap) -> None:
+        if supply := self._supply(tap.substream):
+            supply.attach(tap)
+
+    def _detach(self, tap: Tap) -> None:
+        with self.watches.lock:
+            self._taps = tuple(other for other in self._taps if other is not tap)
+            for supply in self.supplies:
+                supply.detach(tap)
+
+    def _tell(self) -> None:
+        with self.watches.lock:
+            before, self._told = self._told, (self.status, self.format)
+            if self._told == before or self.removed:
                 return
-            if self._status.state is CameraState.LIVE and time.monotonic() - began > STEADY_AFTER_S:
-                pause = FIRST_RETRY_S
-            self.failures += 1
-            self._set_status(Status(CameraState.OFFLINE, cause))
-            # Counted from the attempt's start, so a slow failure is not followed by a long pause.
-            stop.wait(max(FIRST_RETRY_S, began + pause * random.uniform(0.8, 1) - time.monotonic()))
-            pause = min(2 * pause, LONGEST_RETRY_S)
+            self._log(before[0], *self._told)
+        self._notify()
 
-    def _follow(self, source: Source, stop: threading.Event) -> str:
-        """Publish one connection's pictures, and return why it ended."""
-        thinner, times = Thinner(), deque[float](maxlen=FPS_WINDOW)
-        try:
-            for picture, captured in source.shots(stop):
-                if stop.is_set():
-                    break
-                self._heard_at = time.monotonic()
-                if thinner.admits(captured, self.config.max_fps):
-                    times.append(captured)
-                    if captured > times[0]:
-                        self.fps = (len(times) - 1) / (captured - times[0])
-                    self._publish(picture, captured, stop)
-        except RadixcamError as error:
-            return str(error)
-        except Exception as error:
-            # The camera must outlive even our own faults. The message is left out: it may hold a password.
-            where = "".join(traceback.format_tb(error.__traceback__))
-            log.error("camera %r: %s at\n%s", self.name, type(error).__name__, where)
-            return f"an internal error ({type(error).__name__})"
-        return "the stream ended"
+    def _log(self, before: Status, status: Status, form: PictureFormat | None) -> None:
+        if status.state is CameraState.LIVE and before.state is not CameraState.LIVE:
+            log.info("camera %r is live%s", self.name, f" at {form.width}x{form.height}" if form else "")
+        if status.cause and status.cause != before.cause:
+            log.warning("camera %r is offline: %s", self.name, status.cause)
+        if (
+            status.advice
+            and status.advice != before.advice
+            and time.monotonic() - self._advised_at > ADVICE_EVERY_S
+        ):
+            self._advised_at = time.monotonic()
+            log.warning("camera %r: %s", self.name, status.advice)
 
-    def _publish(self, picture: Picture, captured: float, stop: threading.Event) -> None:
-        with self._lock:
-            if stop.is_set():
-                return
-            self._held = picture, captured
-            was, self._status = self._status, Status(CameraState.LIVE)
-            self.show_again(self._watches)
-        if was.state is not CameraState.LIVE:
-            log.info("camera %r is live at %dx%d", self.name, picture.format.width, picture.format.height)
-            self._listeners.notify()
-
-    def _set_status(self, status: Status) -> None:
-        if status != self._status:
-            self._status, self.fps = status, 0.0
-            if status.cause and not self.removed:
-                log.warning("camera %r is offline: %s", self.name, status.cause)
-            self._listeners.notify()
-            for watch in self._watches:
-                watch.notify()
+    def _notify(self) -> None:
+        self._listeners.notify()
+        for watch in self.watches.all:
+            watch.notify()

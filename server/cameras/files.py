@@ -1,39 +1,82 @@
-"""A file as a camera: played at its own pace, round and round."""
+"""A file as a camera: played at its own pace, round and round. A pipe is read as a stream."""
 
 from __future__ import annotations
 
+import contextlib
+import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from radixcam.codec.picture import LARGEST_SIDE, Picture
+import av
+
 from radixcam.errors import RadixcamError
-from radixcam.media.reader import open_video
+from radixcam.media.ffmpeg_file import open_file
+from radixcam.media.reader import is_our_own, open_video
+from radixcam.server.cameras.opening.connection import Connection
 from radixcam.server.cameras.pacing import Pacer
-
-LARGEST_BOX = (LARGEST_SIDE, LARGEST_SIDE)
-STILL_INTERVAL_S = 0.2
+from radixcam.server.cameras.packing import LARGEST_BOX
+from radixcam.server.cameras.pictures import Alive
+from radixcam.server.cameras.source import Demand, Item
+from radixcam.server.cameras.streams import STILL_INTERVAL_S, Loop, Reading, StreamSource
 
 
 @dataclass(frozen=True)
 class FileSource:
     path: Path
+    timeout_s: float = math.inf  # a pipe's writer may pause for as long as it likes
 
     def check(self) -> None:
-        """Raise now what would keep the camera offline."""
-        next(self.shots(threading.Event()))
-
-    def shots(self, stop: threading.Event) -> Iterator[tuple[Picture, float]]:
-        pacer, played = Pacer(stop), 0.0
-        while not stop.is_set():
-            seconds = None
-            try:
+        """Raise now what would keep the camera offline. Reading a pipe would spoil it."""
+        with self._named_errors():
+            if is_our_own(self.path) or self.path.is_file():
                 with open_video(self.path, LARGEST_BOX) as video:
-                    for picture, seconds in video.timed():
-                        yield picture, pacer.wait_until(played + seconds)
-            except OSError as error:
-                raise RadixcamError(f"cannot read {self.path}: {error.strerror}") from None
-            if seconds is None:
-                raise RadixcamError(f"{self.path} has no pictures")
-            played += seconds + float(1 / video.fps) if seconds else STILL_INTERVAL_S
+                    if next(iter(video), None) is None:
+                        raise RadixcamError(f"{self.path} has no pictures")
+
+    def items(self, stop: threading.Event, demand: Demand) -> Iterator[Item]:
+        loop = Loop(stop, demand)
+        with self._named_errors():
+            while not stop.is_set():
+                if is_our_own(self.path):
+                    yield from self._our_own(stop, demand)
+                elif not self.path.is_file():
+                    yield from StreamSource(self).items(stop, demand)
+                else:
+                    with self.open() as connection:
+                        reading = Reading(connection, self.timeout_s, stop)
+                        if not (yield from loop.play(reading, reading.reads)) and not stop.is_set():
+                            raise RadixcamError(f"{self.path} has no picture that can be decoded")
+                    loop.rest()
+
+    @contextlib.contextmanager
+    def open(self, audio: bool = False) -> Iterator[Connection]:
+        with open_file(self.path) as (container, _):
+
+            def packets() -> Iterator[av.Packet[Any]]:
+                return container.demux()
+
+            yield Connection(container, packets, is_finite=True)
+
+    def _our_own(self, stop: threading.Event, demand: Demand) -> Iterator[Item]:
+        """Our codec has no packets to offer, so the file stands still while nobody watches."""
+        pacer, seconds = Pacer(stop), None
+        with open_video(self.path) as video:
+            for picture, seconds in video.timed():
+                yield picture, pacer.wait_until(seconds)
+                while not demand.is_wanted and not stop.wait(STILL_INTERVAL_S):
+                    yield Alive(picture.format, float(video.fps))
+        if seconds is None:
+            raise RadixcamError(f"{self.path} has no pictures")
+        stop.wait(float(1 / video.fps) if seconds else STILL_INTERVAL_S)
+
+    @contextlib.contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except av.FFmpegError as error:
+            raise RadixcamError(f"{self.path} is damaged ({error.strerror})") from None
+        except OSError as error:
+            raise RadixcamError(f"cannot read {self.path}: {error.strerror}") from None

@@ -3,63 +3,23 @@
 from __future__ import annotations
 
 import asyncio
-import io
 import threading
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from typing import Any, Literal
+from typing import Any
 
 import av
-from av.container import OutputContainer
 from av.stream import Stream
 
+from radixcam.codec.picture import PictureFormat
 from radixcam.errors import RadixcamError
-from radixcam.media.decoding import frame_rate
+from radixcam.media.tracks import Track
 from radixcam.server.cameras.pictures import waker
 
-VIDEO_CLOCK = Fraction(1, 90_000)  # seconds a tick, as in RTP and MPEG-TS
-MOST_QUEUED_BYTES = 48 << 20  # all that is kept since a key frame, and a slow disk's pause
+__all__ = ["Coded", "Tap", "Track"]
 
-
-@dataclass(frozen=True, eq=False)
-class Track:
-    """What a stream declares. A change makes a new one, and it may outlive its connection."""
-
-    kind: Literal["video", "audio"]
-    codec: str
-    extradata: bytes
-    time_base: Fraction
-    template: Stream = field(repr=False)  # holds all that FFmpeg knows beside these
-    width: int = 0
-    height: int = 0
-    fps: Fraction = Fraction(0)
-    sample_rate: int = 0
-    channels: int = 0
-
-    @classmethod
-    def of(cls, stream: Any) -> Track:
-        context = stream.codec_context
-        if context is None:
-            raise RadixcamError(f"its {stream.type} is in a format that FFmpeg cannot decode")
-        template = _copy(stream, scratch_container())
-        name, extradata = context.codec.canonical_name, context.extradata or b""
-        if stream.type == "audio":
-            rate, channels = context.sample_rate, context.layout.nb_channels
-            clock = Fraction(1, rate) if rate else VIDEO_CLOCK
-            return cls("audio", name, extradata, clock, template, sample_rate=rate, channels=channels)
-        template.codec_context.codec_tag = context.codec_tag  # raw video's layout depends on it
-        size = context.width, context.height
-        return cls("video", name, extradata, VIDEO_CLOCK, template, *size, frame_rate(stream))
-
-    def add_to(self, output: OutputContainer) -> Any:
-        """A new stream of `output` that takes this track's packets."""
-        stream = _copy(self.template, output)
-        stream.time_base, stream.codec_context.extradata = self.time_base, self.extradata or None
-        if self.kind == "video":
-            stream.codec_context.width, stream.codec_context.height = self.width, self.height
-        return stream
+MOST_QUEUED_BYTES = 64 << 20  # all that is kept since a key frame, and a slow disk's pause
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +34,7 @@ class Coded:
     captured: float  # on time.monotonic()
     begins: bool = False  # a run, which always starts with a key frame of video
     audio: Track | None = None  # what goes with this video
+    format: PictureFormat | None = None  # of its picture, upright, for video
     due: float = 0.0  # when to show it, so that a source that sends in batches plays evenly
 
     @property
@@ -158,12 +119,3 @@ class Tap:
         self._changed.notify_all()
         if wake := self._wake:
             wake()
-
-
-def scratch_container() -> OutputContainer:
-    """It writes nothing. Its streams are how PyAV copies a codec's parameters."""
-    return av.open(io.BytesIO(), "w", "null")
-
-
-def _copy(template: Stream, output: OutputContainer) -> Any:
-    return output.add_stream_from_template(template, opaque=True)

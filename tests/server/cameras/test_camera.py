@@ -6,7 +6,7 @@ import pytest
 
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.errors import RadixcamError
-from radixcam.server.cameras import camera as module
+from radixcam.server.cameras import supply as module
 from radixcam.server.cameras.camera import Camera, CameraState
 from radixcam.server.cameras.configured import ConfiguredCameras
 from radixcam.server.cameras.pictures import Need
@@ -82,7 +82,7 @@ def test_retries_back_off_up_to_a_limit_and_an_unexpected_error_is_not_quoted(ca
                 self.set()
 
     pauses, camera = [], Camera("gate", Faulty())
-    camera._run(Faulty(), Clock())
+    camera.supplies[0]._run(Clock())
     assert pauses[0] < 0.3 and pauses[-1] > 2 and max(pauses) <= module.LONGEST_RETRY_S
     assert camera.status.cause == "an internal error (KeyError)" and "HUNTER2" not in caplog.text
 

@@ -9,10 +9,10 @@ from support.needs import program
 
 WATCH = """
 import time
-from radixcam.server.cameras import camera, sources
+from radixcam.server.cameras import camera, sources, supply
 from radixcam.server.config.model import CameraConfig
 
-camera.LEAST_STALL_S = 0
+supply.LEAST_STALL_S = 0
 for layout in ("mjpeg", "yuyv422"):
     asked = {"size": "96x64", "fps": 15, "format": layout}
     config = CameraConfig(source="/dev/zero", timeout=1, device=asked)

@@ -1,0 +1,86 @@
+"""What a key frame declares about the pictures that follow it, read without decoding it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+HEAD_BYTES = 8192  # parameter sets come before the picture, with at most some short messages among them
+_START_CODE = b"\0\0\1"
+_LENGTH_BYTES = 4  # before each unit in MP4 and Matroska; hardly any file uses the shorter forms
+
+
+class _Units(NamedTuple):
+    """Where a codec keeps a unit's type in its first byte, and the types that matter."""
+
+    shift: int
+    mask: int
+    pictures: range
+    sets: tuple[int, ...]
+    sequence: int  # the set that holds size, sampling, range, matrix, aspect, rate and interlacing
+
+
+_UNITS = {
+    "h264": _Units(0, 31, range(1, 6), (7, 8), 7),
+    "hevc": _Units(1, 63, range(32), (32, 33, 34), 33),
+}
+# How a packet of each codec starts in MPEG-TS and in bare streams. None of these can start another's.
+_OPENINGS = {
+    "h264": re.compile(rb"\0\0\0?\x01(\x09[\x10\x30\x50\xf0]\0\0|[\x27\x67][\x42\x4d\x64])"),
+    "hevc": re.compile(rb"\0\0\0?\x01(\x46\x01[\x10\x30\x50]\0\0|\x40\x01\x0c)"),
+    "mpeg2video": re.compile(rb"\0\0\0?\x01\xb3"),
+}
+_JPEG_FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}  # the markers that start a frame
+
+
+class Declared(NamedTuple):
+    sequence: bytes  # differs whenever the pictures' format does
+    sets: bytes = b""  # all parameter sets, as extradata, if the stream has start codes
+
+
+def declared(codec: str, data: bytes | memoryview, has_lengths: bool = False) -> Declared | None:
+    """None if the packet says nothing, or its codec is not one that is read here."""
+    if codec == "mjpeg":
+        return _jpeg_frame(data)
+    if not (kinds := _UNITS.get(codec)):
+        return None
+    head, sets = bytes(data[:HEAD_BYTES]), {}
+    for unit in _by_lengths(head) if has_lengths else _by_start_codes(head):
+        kind = unit[0] >> kinds.shift & kinds.mask
+        if kind in kinds.pictures:
+            break
+        if kind in kinds.sets:
+            sets[unit] = kind
+    if not (sequence := b"".join(unit for unit, kind in sets.items() if kind == kinds.sequence)):
+        return None
+    return Declared(sequence, b"" if has_lengths else b"".join(b"\0" + _START_CODE + unit for unit in sets))
+
+
+def is_of_another_codec(codec: str, data: bytes | memoryview) -> bool:
+    """FFmpeg's readers do not notice when a stream with start codes changes its codec."""
+    head = bytes(data[:12])
+    return codec in _OPENINGS and any(
+        opening.match(head) for name, opening in _OPENINGS.items() if name != codec
+    )
+
+
+def _by_start_codes(head: bytes) -> Iterator[bytes]:
+    return filter(None, (unit.rstrip(b"\0") for unit in head.split(_START_CODE)[1:]))
+
+
+def _by_lengths(head: bytes) -> Iterator[bytes]:
+    start = _LENGTH_BYTES
+    while start < len(head) and (length := int.from_bytes(head[start - _LENGTH_BYTES : start])):
+        yield head[start : start + length]
+        start += length + _LENGTH_BYTES
+
+
+def _jpeg_frame(data: bytes | memoryview) -> Declared | None:
+    at = 2  # past the start of the image
+    while at + 4 <= len(data) and data[at] == 0xFF:
+        length = int.from_bytes(data[at + 2 : at + 4])
+        if data[at + 1] in _JPEG_FRAMES:
+            return Declared(bytes(data[at + 1 : at + 2 + length]))
+        at += 2 + length
+    return None
