@@ -42,5 +42,7 @@ lint: setup client/node_modules
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed/radixcam
 	ln -s $(CURDIR)/radixcam/* $(addprefix $(CURDIR)/,cli lab server client ratecontrol codec) build/typed/radixcam
-	cd build && ../$(BIN)/mypy --config-file ../pyproject.toml --cache-dir mypy typed/radixcam
+	cd build && for system in linux win32 darwin; do \
+		../$(BIN)/mypy --config-file ../pyproject.toml --platform $$system --cache-dir mypy-$$system typed/radixcam \
+		|| { echo "mypy failed for $$system"; exit 1; }; done
 	cd build/typed && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo

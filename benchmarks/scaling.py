@@ -1,8 +1,9 @@
 """Figures of NATS, gateways and hubs, with real processes on loopback.
 
-python benchmarks/scaling.py CLIP [--part thin delay viewers failures]
+python benchmarks/scaling.py CLIP [--part thin still delay viewers failures]
 
 thin      picture age over a 128 kbit/s uplink: directly, through NATS and a gateway, and through a hub
+still     the same through a gateway, while full stills cross that uplink one after another
 delay     the time that NATS and a gateway add to one message
 viewers   CPU time of the gateway, NATS and the worker, for many viewers of one camera
 failures  how long viewers go without a new picture after each kind of process is killed
@@ -32,7 +33,7 @@ from radixcam.server.cluster.broker import Broker
 from radixcam.server.config.nats import NatsSecurity, nats_servers
 from support.broker import nats_cluster
 from support.failures import watched_site
-from support.fleet import Fleet, cpu_seconds, metric
+from support.fleet import Fleet, cpu_seconds, fetch, metric
 from support.sampling import Sample, sample
 from support.waiting import until
 
@@ -77,6 +78,36 @@ def thin(folder, options):
                     else fleet.start("serve", f"cam={nats.url}/cam").ready()
                 )
             print(f"{route:16} {asyncio.run(watch(f'{front.url}/ws/cam', options.seconds))}", flush=True)
+
+
+def still(folder, options):
+    async def beside_stills(gateway):
+        fetched = []
+
+        async def keep_fetching():
+            while True:
+                began = time.monotonic()
+                status, body, _ = await asyncio.to_thread(
+                    fetch, f"{gateway.url}/api/cameras/cam/snapshot.jpg"
+                )
+                assert status == 200, body
+                fetched.append((len(body), time.monotonic() - began))
+
+        async with radixcam.connect(f"{gateway.url}/ws/cam") as stream:
+            await anext(stream.pictures())
+            await asyncio.sleep(SETTLE_S)
+            print(f"alone            {await sample(stream, options.seconds / 3)}", flush=True)
+            fetching = asyncio.create_task(keep_fetching())
+            print(f"beside stills    {await sample(stream, options.seconds)}", flush=True)
+            fetching.cancel()
+        size, seconds = np.mean(fetched, axis=0)
+        print(f"{len(fetched)} stills of {size / 1000:.0f} kB, in {seconds:.1f} s each")
+
+    print(f"live video       {Sample.HEADINGS}")
+    with nats_cluster(folder) as (nats,), Fleet(folder) as fleet:
+        uplink = fleet.start("link", nats.port, "--upload", *THIN)
+        serve_clip(fleet, options, "--nats", f"nats://127.0.0.1:{uplink.port}")
+        asyncio.run(beside_stills(gateway_to(fleet, nats)))
 
 
 async def message_delays(nats, gateway, count=500):
@@ -197,7 +228,7 @@ def failures(folder, _):
 
 
 def main():
-    parts = {part.__name__: part for part in (thin, delay, viewers, failures)}
+    parts = {part.__name__: part for part in (thin, still, delay, viewers, failures)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("clip", type=Path)
     parser.add_argument("--part", nargs="+", choices=parts, default=parts)

@@ -155,6 +155,8 @@ def _compose(text: str) -> yaml.Node | None:
         problem = error.problem or "is not valid YAML"
         if "'\\t'" in problem:
             problem = "has a tab; use spaces"
+        elif "'`'" in problem:
+            problem = "has a `, as text from a Markdown page does; remove it, or use single quotes"
         elif "escape" in problem:
             problem = "has a backslash within double quotes; use single quotes"
         elif re.search("cannot start|alias|tag|alphabetic|URI|'!'", problem):

@@ -21,6 +21,7 @@ from radixcam.server.routes.named_camera import NamedCamera
 AGE_HEADER = "X-Picture-Age"
 
 Region = Annotated[str | None, Query(description="left,top,right,bottom, as shares of the upright picture")]
+Full = Annotated[bool, Query(description="Wait for the main stream, if the substream would be quicker")]
 
 router = APIRouter(prefix="/api/cameras/{name}", tags=["pictures"])
 
@@ -32,13 +33,14 @@ async def snapshot(
     width: Side = LARGEST_SIDE,
     height: Side = LARGEST_SIDE,
     region: Region = None,
+    full: Full = False,
 ) -> Response:
     """The newest picture. A camera that has no current one answers 503, never an old picture."""
     try:
         need = Need((width, height), None if region is None else parse_zone(region))
     except RadixcamError as error:
         raise HTTPException(422, str(error)) from None
-    picture, taken = await _newest(camera, need)
+    picture, taken = await _newest(camera, need, is_patient=full or region is not None)
     content = await jpeg_of(picture, width, height)
     headers = {
         "Content-Length": str(len(content)),
@@ -48,9 +50,9 @@ async def snapshot(
     return StreamingResponse(_streamed(content), 200, UNCACHED | headers, JPEG)
 
 
-async def _newest(camera: Camera, need: Need) -> tuple[Picture, float]:
+async def _newest(camera: Camera, need: Need, is_patient: bool) -> tuple[Picture, float]:
     try:
-        shot = await camera.still(need)
+        shot = await camera.still(need, is_patient)
     except RadixcamError as cause:
         text = f"the camera has no current picture: {cause}"
         raise HTTPException(503, text, {"Retry-After": "2"}) from None

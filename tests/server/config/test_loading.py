@@ -120,6 +120,7 @@ def camera(lines):
         ("tokens:\n  - {token: hunter2-0123456789, cameras: }", "tokens[0].cameras: names no camera"),
         ("version: 2\nnew_key: 1", "version: 2 is unknown; this radixcam reads version 1"),
         ("allowed_hosts: [https://a.example]", "needs a host name"),
+        ("```yaml\nport: 1\n```", "line 1: has a `, as text from a Markdown page does"),
         ("# nothing", "it is empty"),
         ("x-a: &a [*a]", "too deeply nested"),
     ],
