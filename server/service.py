@@ -9,7 +9,9 @@ from radixcam.server.cameras.registry import Cameras
 from radixcam.server.config.model import Config
 from radixcam.server.process.server import Server
 from radixcam.server.recording import routes
+from radixcam.server.recording.playbacks import Playbacks
 from radixcam.server.recording.recorders import Recorders
+from radixcam.server.recording.shelves import Shelves
 from radixcam.server.routes.app import create_app
 
 
@@ -20,20 +22,25 @@ class Service(Server):
         self.cameras = Cameras()
         self._configured = ConfiguredCameras(self.cameras)
         self._configured.apply(config.cameras)
-        self.recorders = Recorders(self.cameras, config.recordings)
+        self.shelves = Shelves(config.recordings)
+        self.recorders = Recorders(self.cameras, self.shelves)
+        self.playbacks = Playbacks(self.shelves, config.max_playbacks)
         super().__init__(create_app(self.cameras, max_viewers=config.max_viewers), config, listener)
         self.app.include_router(routes.router)
-        self.app.state.recorders = self.recorders
+        self.app.state.shelves, self.app.state.recorders = self.shelves, self.recorders
+        self.app.state.playbacks = self.app.state.audience.playbacks = self.playbacks
         self.app.state.audience.scheduler.max_bitrate = config.max_bitrate or 0.0
         self.app.state.registry.register(self.recorders)
+        self.app.state.registry.register(self.playbacks)
 
     def _change(self, config: Config) -> None:
         self._configured.apply(config.cameras)
         self.app.state.roster.max_viewers = config.max_viewers
         self.app.state.audience.scheduler.max_bitrate = config.max_bitrate or 0.0
-        self.recorders.folder = config.recordings
+        self.shelves.folder, self.playbacks.most = config.recordings, config.max_playbacks
         self.recorders.update()
 
     async def _stop(self) -> None:
+        self.playbacks.close()
         self.cameras.close()
         self.recorders.close()

@@ -14,4 +14,4 @@ cameras:
 #    source: rtsp://gate.example/stream1
 #    username: admin
 #    password: ${GATE_PASSWORD}
-#    record: {max_age: 14d, max_bytes: 50GB}
+#    record: {original: true, max_age: 14d, max_bytes: 50GB}

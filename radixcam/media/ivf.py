@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import mmap
 import os
 import re
@@ -11,7 +13,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, Self
 
-from radixcam.codec.header import KEY_FRAME, split_frame
+from radixcam.codec.header import KEY_FRAME, is_key_frame, split_frame
 from radixcam.codec.settings import FORMAT_VERSION
 from radixcam.errors import DamagedFrameError, RadixcamError
 from radixcam.media.video import MOST_FPS, USUAL_FPS
@@ -21,10 +23,13 @@ FOURCC = b"RDXC"
 MILLISECONDS = Fraction(1, 1000)
 
 # Signature, version, header size, codec, width, height, ticks and seconds of the time base, records.
+# Of the four bytes that IVF leaves unused, a recording's first says how its pictures were turned.
 HEADER = struct.Struct("<4sHH4sHHIII4x")
 RECORD = struct.Struct("<IQ")  # size, time in ticks
 
 _COUNT_AT = 24
+_ROTATE_AT = 28
+_ROTATIONS = (None, 0, 90, 180, 270)  # by that byte
 _LONGEST_GAP_S = 366 * 86400
 _KEY_START = re.compile(bytes([KEY_FRAME]) + b"[\x01-%c]" % FORMAT_VERSION)
 _KEY_HEADER_WITHIN = 64
@@ -34,6 +39,10 @@ _MAPPED_FROM = 256 << 20
 class Record(NamedTuple):
     data: bytes  # empty for a skipped frame
     pts: int
+
+    @property
+    def is_key(self) -> bool:
+        return is_key_frame(self.data)
 
 
 def is_ours(start: bytes) -> bool:
@@ -51,10 +60,14 @@ def _content(file: BinaryIO) -> bytes | mmap.mmap:
 class IvfWriter:
     """`time_base` is the seconds per tick: 1/fps for a file, MILLISECONDS for a live stream."""
 
-    def __init__(self, file: BinaryIO, width: int, height: int, time_base: Fraction) -> None:
+    def __init__(
+        self, file: BinaryIO, width: int, height: int, time_base: Fraction, rotate: int | None = None
+    ) -> None:
         self._file, self.count = file, 0
         ticks, seconds = time_base.denominator, time_base.numerator
-        file.write(HEADER.pack(SIGNATURE, 0, HEADER.size, FOURCC, width, height, ticks, seconds, 0))
+        header = bytearray(HEADER.pack(SIGNATURE, 0, HEADER.size, FOURCC, width, height, ticks, seconds, 0))
+        header[_ROTATE_AT] = _ROTATIONS.index(rotate)
+        file.write(header)
 
     def write(self, data: bytes, pts: int) -> None:
         self._file.write(RECORD.pack(len(data), pts) + data)
@@ -70,30 +83,43 @@ class IvfWriter:
 class IvfReader:
     """Reads the records that can be found. `faults` says what is wrong with the container, if anything."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, growing: bool = False) -> None:
+        """With `growing`, `records` goes on with those that are added to the file meanwhile."""
+        self.path, self._growing = path, growing
         self.faults: list[str] = []
-        try:
-            with path.open("rb") as file:
-                self._read_header(file.read(HEADER.size))
-                self._data = _content(file)
-        except OSError as error:
-            raise RadixcamError(f"cannot read {path}: {error.strerror}") from None
-        self._index = list(self._scan())
-        if not self.faults and len(self._index) < self._declared:
-            self.faults.append(f"it is cut off after {len(self._index)} of {self._declared} frames")
+        self._load()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._data = b""
+        self.close()
 
     def __len__(self) -> int:
         return len(self._index)
 
-    def records(self) -> Iterator[Record]:
-        return (Record(self._data[at : at + size], pts) for at, size, pts in self._index)
+    def close(self) -> None:
+        self._data: bytes | mmap.mmap = b""
+
+    def records(self, start: int = 0, stop: int | None = None) -> Iterator[Record]:
+        for index in itertools.count(start) if stop is None else range(start, stop):
+            if index >= len(self._index) and not (self._has_grown() and index < len(self._index)):
+                return
+            at, size, pts = self._index[index]
+            yield Record(self._data[at : at + size], pts)
+
+    def timestamps(self) -> list[int]:
+        return [pts for _, _, pts in self._index]
+
+    def first_bytes(self) -> bytes:
+        """Of each record, which says what kind of frame it is; 0 for a skipped one."""
+        return bytes(self._data[at] if size else 0 for at, size, _ in self._index)
+
+    def key_frames(self) -> list[tuple[int, int]]:
+        """The place among the records, and the time in ticks, of each."""
+        self._has_grown()
+        kinds = enumerate(self.first_bytes())
+        return [(index, self._index[index][2]) for index, kind in kinds if kind == KEY_FRAME]
 
     @property
     def fps(self) -> Fraction:
@@ -103,6 +129,25 @@ class IvfReader:
             return 1 / self.time_base if self.time_base * MOST_FPS >= 1 else USUAL_FPS
         mean = (len(self._index) - 1) / (ticks * self.time_base)
         return mean if ticks == len(self._index) - 1 else mean.limit_denominator(1001) or USUAL_FPS
+
+    def _load(self) -> None:
+        try:
+            with self.path.open("rb") as file:
+                self._read_header(file.read(HEADER.size))
+                self._data = _content(file)
+        except OSError as error:
+            raise RadixcamError(f"cannot read {self.path}: {error.strerror}") from None
+        self.faults = []
+        self._index = list(self._scan())
+        if not self.faults and len(self._index) < self._declared:
+            self.faults.append(f"it is cut off after {len(self._index)} of {self._declared} frames")
+
+    def _has_grown(self) -> bool:
+        with contextlib.suppress(OSError, RadixcamError):
+            if self._growing and self.path.stat().st_size > len(self._data):
+                self._load()
+                return True
+        return False
 
     def _read_header(self, start: bytes) -> None:
         if start[:4] == SIGNATURE and len(start) < HEADER.size:
@@ -115,6 +160,7 @@ class IvfReader:
             raise RadixcamError(f"{self.path} has a damaged header")
         self.size: tuple[int, int] = (width, height)
         self.time_base = Fraction(seconds, ticks)
+        self.rotate = _ROTATIONS[start[_ROTATE_AT]] if start[_ROTATE_AT] < len(_ROTATIONS) else None
 
     def _scan(self) -> Iterator[tuple[int, int, int]]:
         at = last_good = HEADER.size

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -28,7 +27,7 @@ class Playback:
     def decoded(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[Picture | None, Record]]:
         """Each record with the newest good picture, if there has been one. `start` is a key frame."""
         decoder, picture, broken = decoder_for(self._reader), None, False
-        for index, record in itertools.islice(enumerate(self._reader.records()), start, stop):
+        for index, record in enumerate(self._reader.records(start, stop), start):
             if record.data and (not broken or is_key_frame(record.data)):
                 try:
                     picture, broken = decoder.decode(record.data), False
@@ -85,5 +84,4 @@ class Playback:
 
 def decoder_for(reader: IvfReader) -> Decoder:
     """One that holds older frames only if the file goes back to them."""
-    steps_back = any(record.data[:1] == bytes([NAMED_REFERENCE]) for record in reader.records())
-    return Decoder(_REFERENCES if steps_back else 1)
+    return Decoder(_REFERENCES if NAMED_REFERENCE in reader.first_bytes() else 1)

@@ -55,7 +55,7 @@ def write_video(path: Path, fps: Fraction, taken: datetime | None = None) -> Ite
             with av.open(f"file:{partial}", "w", kind, container_options=options) as container:
                 if taken:
                     container.metadata["creation_time"] = taken.isoformat()
-                movie = _Movie(container, fps, lossless=suffix == ".mkv")
+                movie = Movie(container, fps, lossless=suffix == ".mkv")
                 yield movie
                 movie.finish()
         except av.FFmpegError as error:
@@ -75,11 +75,12 @@ class _Y4m:
         self._file.writelines(plane.tobytes() for plane in conform(picture, self._format).planes)
 
 
-class _Movie:
+class Movie:
     """MP4 holds 4:2:0 H.264, which every player shows. Matroska is lossless."""
 
-    def __init__(self, container: OutputContainer, fps: Fraction, lossless: bool) -> None:
-        self._container, self._fps, self._lossless = container, fps, lossless
+    def __init__(self, container: OutputContainer, fps: Fraction, lossless: bool, bitrate: int = 0) -> None:
+        """A `bitrate` takes the place of a fixed quality, so that the size is known beforehand."""
+        self.container, self._fps, self._lossless, self._bitrate = container, fps, lossless, bitrate
         self._open: tuple[VideoStream, PictureFormat] | None = None
         self._count = self._pts = self._ticks = 0
 
@@ -104,15 +105,18 @@ class _Movie:
             packet.duration = packet.duration or round(
                 1 / self._fps / _TICK
             )  # or players drop the last frame
-            self._container.mux(packet)
+            self.container.mux(packet)
 
     def _add_stream(self, picture: Picture) -> tuple[VideoStream, PictureFormat]:
         form = picture.format
         if self._lossless and form.aspect == 1:  # PyAV cannot give FFV1 in Matroska another aspect
-            stream = self._container.add_stream("ffv1", self._fps)
+            stream = self.container.add_stream("ffv1", self._fps)
         else:
             options = {"crf": "0" if self._lossless else "16", "preset": "veryfast", "bf": "0"}
-            stream = self._container.add_stream("libx264", self._fps, options)
+            if self._bitrate:
+                options["b"] = str(self._bitrate)
+                del options["crf"]
+            stream = self.container.add_stream("libx264", self._fps, options)
             if form.width % 2 or form.height % 2:  # H.264 has odd sizes only in 4:4:4
                 form = replace(form, chroma=Chroma.YUV444)
             elif not self._lossless:

@@ -32,6 +32,8 @@ class DeviceConfig(Section):
 
 
 class RecordConfig(Section):
+    original: bool = False
+    audio: bool = False
     bitrate: fields.Rate | None = None
     psnr: fields.Decibels | None = None
     qf: Annotated[float, Field(ge=0, le=25)] | None = None
@@ -54,6 +56,15 @@ class RecordConfig(Section):
             # Seconds for days, or minutes for months, would delete footage.
             raise ValueError("needs a plain unit, such as 30d, 12h or 90min, or the word forever")
         return None if str(value).lower() == "forever" else value
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        for_coding = sorted(self.model_fields_set - {"original", "audio", "segment", "max_age", "max_bytes"})
+        if self.original and for_coding:
+            raise ValueError(f"original stores the camera's own packets, so {for_coding[0]} cannot apply")
+        if self.audio and not self.original:
+            raise ValueError("audio needs original: true, as only such a recording holds sound")
+        return self
 
     @model_validator(mode="after")
     def _has_one_goal(self) -> Self:
@@ -97,6 +108,15 @@ class CameraSettings(Section):
             raise ValueError("needs true, false, or keys under it")
         switches: dict[str, Any] = {"true": {}, "yes": {}, "on": {}, "false": None, "no": None, "off": None}
         return switches.get(str(value).lower(), value)
+
+    @model_validator(mode="after")
+    def _keeps_private_zones_off_the_disk(self) -> Self:
+        if self.private and self.record and self.record.original:
+            raise ValueError(
+                "record's original cannot go with a private zone: the camera's own packets would hold "
+                "what the zone hides. Leave original out, or mask the zone in the camera itself"
+            )
+        return self
 
     @property
     def settings(self) -> Settings:
@@ -188,6 +208,7 @@ class Config(Section):
     max_connections: Annotated[int, Field(ge=1, le=100_000)] = 1000
     max_viewers: Annotated[int, Field(ge=1, le=100_000)] = 500
     max_bitrate: fields.Rate | None = None
+    max_playbacks: Annotated[int, Field(ge=0, le=1000)] = 4
     ice_servers: tuple[IceServer, ...] = ()
     nats: NatsConfig = NatsConfig()
     recordings: fields.LocalPath = Field(default=Path("recordings"), validate_default=True)

@@ -1,4 +1,4 @@
-"""Recordings on disk: a folder per camera, of IVF segments whose timestamps are Unix milliseconds."""
+"""The names on disk: a folder for each camera, of segments that are named by their start."""
 
 from __future__ import annotations
 
@@ -6,54 +6,86 @@ import contextlib
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from radixcam.media import ivf
+CODED, ORIGINAL = ".ivf", ".mkv"
+LONGEST_GAP_S = 10.0  # a longer outage ends a segment, and shows as a gap
+LONGEST_SEGMENT_S = 3700.0  # the most that `segment` may be, and a wait for the next key frame
 
-_NAME = re.compile(r"radixcam-(\d{8}T\d{6}\.\d{3}Z)\.ivf", re.ASCII)
+_NAME = re.compile(r"radixcam-(\d{8}T\d{6}\.\d{3}Z)\.(?:ivf|mkv)", re.ASCII)
 _LONGEST_FOLDER_NAME = 100  # bytes
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
+_NOTES = ".radixcam"  # no camera's folder has a dot in its name
 
 
 @dataclass(frozen=True, order=True)
 class Segment:
-    start: float  # Unix time
+    """Times are Unix seconds, by the clock of the day. After it was set back, segments overlap."""
+
+    start: float
     path: Path
+    end: float
+    size: int = 0  # bytes
+
+    @property
+    def is_original(self) -> bool:
+        return self.path.suffix == ORIGINAL
 
 
-def folder_of(recordings: Path, camera: str) -> Path:
-    """A name that a file system might refuse, or confuse with another, gets a hash to keep it apart."""
+def folder_of(recordings: Path, camera: str, taken: Iterable[str] = ()) -> Path:
+    """A name that a file system might refuse, or confuse with another, gets a hash to keep it apart.
+
+    Of `Gate` and `gate`, the first to have a folder keeps it. `taken` names folders that are yet to be made.
+    """
     safe = re.sub(r"[^\w -]", "_", camera).strip().encode()[:_LONGEST_FOLDER_NAME].decode(errors="ignore")
-    if safe != camera:
-        safe += "~" + hashlib.sha256(camera.encode()).hexdigest()[:8]
-    return recordings / safe
+    hashed = f"{safe}~{hashlib.sha256(camera.encode()).hexdigest()[:8]}"
+    # Some disks list accents apart from their letters.
+    present = {unicodedata.normalize("NFC", name) for name in (*_listing(recordings), *taken)}
+    plain = unicodedata.normalize("NFC", safe)
+    if safe != camera or unicodedata.normalize("NFC", hashed) in present:
+        return recordings / hashed
+    is_confusable = _WINDOWS_DEVICE.fullmatch(safe.lower()) or plain.casefold() in map(str.casefold, present)
+    return recordings / (hashed if is_confusable and plain not in present else safe)
 
 
-def segment_path(folder: Path, start_ms: int) -> Path:
+def note_path(folder: Path, suffix: str) -> Path:
+    """Of a file about a camera's folder. It lies outside, so that the folder holds only footage."""
+    folder = folder.resolve() if folder.name in ("", "..") else folder
+    return folder.parent / _NOTES / f"{folder.name}{suffix}"
+
+
+def segment_path(folder: Path, start_ms: int, original: bool = False) -> Path:
     moment = datetime.fromtimestamp(start_ms // 1000, UTC)
-    return folder / f"radixcam-{moment:%Y%m%dT%H%M%S}.{start_ms % 1000:03}Z.ivf"
+    return folder / f"radixcam-{moment:%Y%m%dT%H%M%S}.{start_ms % 1000:03}Z{ORIGINAL if original else CODED}"
+
+
+def start_of(name: str) -> float | None:
+    """None if that is no segment's name."""
+    if match := _NAME.fullmatch(name):
+        with contextlib.suppress(ValueError):
+            return datetime.fromisoformat(match[1]).timestamp()
+    return None
+
+
+def file_names(folder: Path) -> set[str]:
+    """Of the regular files."""
+    with contextlib.suppress(FileNotFoundError, NotADirectoryError), os.scandir(folder) as entries:
+        return {entry.name for entry in entries if entry.is_file(follow_symlinks=False)}
+    return set()
 
 
 def segments(folder: Path) -> list[Segment]:
-    """The files that are named as segments, oldest first."""
-    return sorted(segment for segment, _ in scan(folder))
+    """The files that are named as segments, by their start. No file is opened, so their ends are unknown."""
+    starts = ((start_of(name), name) for name in file_names(folder))
+    return sorted(Segment(start, folder / name, start) for start, name in starts if start is not None)
 
 
-def scan(folder: Path) -> Iterator[tuple[Segment, os.DirEntry[str]]]:
-    with contextlib.suppress(FileNotFoundError), os.scandir(folder) as entries:
-        for entry in entries:
-            if (match := _NAME.fullmatch(entry.name)) and entry.is_file(follow_symlinks=False):
-                try:
-                    start = datetime.fromisoformat(match[1]).timestamp()
-                except ValueError:
-                    continue
-                yield Segment(start, Path(entry.path)), entry
-
-
-def is_ours(segment: Segment) -> bool:
-    """By its content. One that a crash or a full disk left without a whole header counts."""
-    with segment.path.open("rb") as file:
-        start = file.read(ivf.HEADER.size)
-    return ivf.is_ours(start) or (len(start) < ivf.HEADER.size and ivf.SIGNATURE.startswith(start[:4]))
+def _listing(folder: Path) -> list[str]:
+    try:
+        return os.listdir(folder)
+    except OSError:
+        return []

@@ -1,56 +1,71 @@
-"""All the recorders of a server, their retention, and their metrics."""
+"""All the recorders of a server, and their metrics."""
 
 from __future__ import annotations
 
-import logging
 import threading
 import time
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from radixcam.server.cameras.camera import Camera
 from radixcam.server.cameras.registry import Cameras
-from radixcam.server.recording.archive import folder_of
+from radixcam.server.process.background import start_thread
+from radixcam.server.recording.keeper import Keeper
 from radixcam.server.recording.recorder import Recorder
-from radixcam.server.recording.retention import prune
+from radixcam.server.recording.shelves import Shelves
+from radixcam.server.recording.tape import Tape
 
-PRUNE_EVERY_S = 2.0
-PRUNE_SHARE = 0.01  # of the time; listing a year of segments is slow
 CLOSE_WITHIN_S = 0.8
 
-log = logging.getLogger(__name__)
+Family = type[CounterMetricFamily | GaugeMetricFamily]
+FIGURES: list[tuple[Family, str, str, Callable[[Tape], float]]] = [
+    (GaugeMetricFamily, "recording_failing", "1 while writing fails.", lambda tape: bool(tape.failure)),
+    (CounterMetricFamily, "recorded_frames", "Frames written to disk.", lambda tape: tape.frames),
+    (CounterMetricFamily, "recorded_bytes", "Bytes of those, and of sound.", lambda tape: tape.bytes_written),
+    (
+        GaugeMetricFamily,
+        "recording_stored_bytes",
+        "Size of the segments kept.",
+        lambda tape: tape.shelf.stored_bytes,
+    ),
+    (GaugeMetricFamily, "movement", "1 while something moves.", lambda tape: tape.notebook.is_moving),
+    (CounterMetricFamily, "movement_seconds", "Time with movement.", lambda tape: tape.notebook.seconds),
+]
 
 
 class Recorders(Collector):
     """Keeps a recorder for each camera whose settings ask for one."""
 
-    def __init__(self, cameras: Cameras, folder: Path) -> None:
-        self.folder = folder
-        self._cameras = cameras
+    def __init__(self, cameras: Cameras, shelves: Shelves) -> None:
+        self._cameras, self._shelves = cameras, shelves
         self._recorders: dict[str, Recorder] = {}
-        self._stored: dict[str, int] = {}
+        self._made_for: dict[str, object] = {}
         self._closed = threading.Event()
         self._unsubscribe = cameras.subscribe(self.update)
         self.update()
-        threading.Thread(target=self._keep_pruning, name="retention", daemon=True).start()
+        start_thread("retention", Keeper(cameras, shelves).run, self._closed)
 
-    def get(self, name: str) -> Recorder | None:
-        return self._recorders.get(name)
+    def get(self, name: str) -> Tape | None:
+        recorder = self._recorders.get(name)
+        return recorder.tape if recorder else None
 
     def update(self) -> None:
-        """Call after a camera's settings or `folder` changed."""
-        wanted = {}
+        """Call after a camera's settings or the folder of recordings changed."""
+        wanted, made_for = {}, {}
         for camera in self._cameras.all():
             if config := camera.config.record:
-                folder, old = folder_of(self.folder, camera.name), self.get(camera.name)
-                is_same = old and (old.camera, old.config, old.folder) == (camera, config, folder)
-                wanted[camera.name] = old if old and is_same else Recorder(camera, config, folder)
+                name, old = camera.name, self._recorders.get(camera.name)
+                made_for[name] = self._purpose(camera)
+                is_same = old and made_for[name] == self._made_for[name]
+                wanted[name] = (
+                    old if old and is_same else Recorder(camera, config, self._shelves.of(name), old)
+                )
         for name, recorder in self._recorders.items():
             if wanted.get(name) is not recorder:
                 recorder.stop()
-        self._recorders = wanted
+        self._recorders, self._made_for = wanted, made_for
 
     def close(self) -> None:
         self._unsubscribe()
@@ -60,36 +75,15 @@ class Recorders(Collector):
         deadline = time.monotonic() + CLOSE_WITHIN_S
         for recorder in self._recorders.values():
             recorder.join(max(0.0, deadline - time.monotonic()))
+        self._shelves.close()
 
     def collect(self) -> Iterator[Metric]:
-        label = ["camera"]
-        failing = GaugeMetricFamily("radixcam_recording_failing", "1 while writing fails.", labels=label)
-        frames = CounterMetricFamily("radixcam_recorded_frames", "Frames written to disk.", labels=label)
-        written = CounterMetricFamily("radixcam_recorded_bytes", "Bytes of those frames.", labels=label)
-        stored = GaugeMetricFamily(
-            "radixcam_recording_stored_bytes", "Size of the segments kept.", labels=label
-        )
-        for name, recorder in self._recorders.items():
-            failing.add_metric([name], bool(recorder.failure))
-            frames.add_metric([name], recorder.frames)
-            written.add_metric([name], recorder.bytes_written)
-            stored.add_metric([name], self._stored.get(name, 0))
-        yield from (failing, frames, written, stored)
+        for kind, name, about, read in FIGURES:
+            family = kind(f"radixcam_{name}", about, labels=["camera"])
+            for camera, recorder in self._recorders.items():
+                family.add_metric([camera], read(recorder.tape))
+            yield family
 
-    def _keep_pruning(self) -> None:
-        pause, reported = PRUNE_EVERY_S, set[str]()
-        while not self._closed.wait(pause):
-            began, stored, faults = time.thread_time(), {}, set()
-            for name, recorder in self._recorders.items():
-                config, segment = recorder.config, recorder.segment
-                spare = segment.path if segment else None
-                try:
-                    stored[name] = prune(
-                        recorder.folder, config.max_age, config.max_bytes, time.time(), spare
-                    )
-                except OSError as error:
-                    faults.add(f"cannot delete old recordings of camera {name!r}: {error.strerror}")
-            for fault in faults - reported:
-                log.error("%s", fault)
-            self._stored, reported = stored, faults
-            pause = max(PRUNE_EVERY_S, (time.thread_time() - began) / PRUNE_SHARE)
+    def _purpose(self, camera: Camera) -> object:
+        """When this changes, the recorder is made anew."""
+        return camera, camera.config.record, self._shelves.folder, camera.has_packets()

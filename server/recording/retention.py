@@ -1,30 +1,38 @@
-"""Deleting the oldest segments, and nothing else."""
+"""Deleting the segments that were recorded first, and nothing else."""
 
 from __future__ import annotations
 
 import contextlib
-from pathlib import Path
+import math
 
-from radixcam.server.recording import archive
+from radixcam.server.recording.reading import is_ours
+from radixcam.server.recording.shelf import Shelf
+
+BATCH = 64  # segments asked of the index at a time
 
 
-def prune(
-    folder: Path, max_age_s: float | None, max_bytes: int | None, now: float, spare: Path | None
-) -> int:
-    """Return the bytes that remain. `spare` is the segment being written."""
-    found = []
-    for segment, entry in archive.scan(folder):
-        with contextlib.suppress(FileNotFoundError):
-            found.append((segment, entry.stat()))
-    found.sort(key=lambda item: item[0])
-    total = sum(status.st_size for _, status in found)
-    for segment, status in found:
-        # A segment ends when it was last written. A copy may look younger than it is, but never older.
-        too_old = max_age_s is not None and now - max(segment.start, status.st_mtime) > max_age_s
-        too_much = max_bytes is not None and total > max_bytes
-        if (too_old or too_much) and segment.path != spare:
-            with contextlib.suppress(FileNotFoundError):
-                if archive.is_ours(segment):
-                    segment.path.unlink()
-            total -= status.st_size
-    return total
+def prune(shelf: Shelf, max_age_s: float | None, max_bytes: int | None) -> None:
+    """Neither order nor age comes from the wall clock, so a wrong one deletes nothing.
+
+    A file that cannot be deleted, as on Windows while it is played, is left for the next time.
+    """
+    max_age_s = math.inf if max_age_s is None else max_age_s
+    room = math.inf if max_bytes is None else max_bytes
+    stuck: OSError | None = None
+    while batch := [item for item in shelf.oldest(BATCH) if not shelf.is_writing(item[0])]:
+        for segment, age_s in batch:
+            if age_s <= max_age_s and shelf.stored_bytes <= room:
+                break
+            try:
+                with contextlib.suppress(FileNotFoundError), shelf.changing():
+                    if is_ours(segment):
+                        segment.path.unlink()
+                shelf.forget(segment)
+            except OSError as error:
+                stuck, room = error, room + segment.size  # younger footage must not go in its place
+        else:
+            if not stuck:
+                continue
+        break
+    if stuck:
+        raise stuck

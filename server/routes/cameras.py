@@ -49,7 +49,7 @@ def camera_report(app: FastAPI, camera: Camera, with_viewers: bool = True) -> Ca
         fps=round(camera.fps, 2),
         picture_age_s=None if age is None else round(age, 3),
         failures=camera.failures,
-        recording=recorder and RecordingReport(writing=bool(recorder.segment), failure=recorder.failure),
+        recording=recorder and RecordingReport(writing=bool(recorder.file), failure=recorder.failure),
         viewers=app.state.audience.viewers(camera.name) if with_viewers else [],
     )
 

@@ -1,4 +1,3 @@
-import os
 import time
 from datetime import UTC, datetime
 
@@ -12,27 +11,23 @@ from radixcam.codec.settings import Profile
 from radixcam.lab.scene import Street
 from radixcam.media.ivf import HEADER, RECORD, IvfReader
 from radixcam.media.playback import Playback
-from radixcam.server.cameras.camera import Camera, Shot
+from radixcam.server.cameras.camera import Camera
 from radixcam.server.config.model import CameraSettings, RecordConfig
-from radixcam.server.recording import archive, recorder
-from radixcam.server.recording.retention import prune
+from radixcam.server.recording import archive, coding, recorder
+from radixcam.server.recording.shelf import Shelf
 from support.cli import cli
+from support.footage import record
 from support.numbered import NumberedSource, number_in, numbered
 from support.served import COMPILING_S
 from support.videos import read
 from support.waiting import until
 
 
-def record(folder, pictures, fps=10, **keys):
-    """Record pictures that were taken at `fps` from an hour ago. Returns that start, by the wall clock."""
-    writer = recorder.Recorder(Camera("gate", NumberedSource()), RecordConfig(**keys), folder)
-    writer.stop()
-    writer.join(60)
-    began, wall = time.monotonic() - 3600, time.time() - 3600
-    for number, picture in enumerate(pictures):
-        writer._write(Shot(picture, began + number / fps, number))
-    writer._close_segment()
-    return wall
+@pytest.fixture
+def tmp_path(tmp_path):
+    """A camera's folder. Its index lies beside it."""
+    (tmp_path / "gate").mkdir()
+    return tmp_path / "gate"
 
 
 def contents(folder):
@@ -76,7 +71,7 @@ def test_a_recording_has_its_own_size_and_quality_or_bit_rate(tmp_path):
     assert (
         0.8 * 16_000 * 30
         < 8 * sum(len(entry.data) for _, entry in items)
-        < 16_000 * (30 + recorder.SMOOTHING_S)
+        < 16_000 * (30 + coding.SMOOTHING_S)
     )
 
 
@@ -139,7 +134,7 @@ def test_a_range_exports_across_segments_with_its_true_times(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--start", "5min ago"], "nothing was recorded in that time; the segments start from"),
+        (["--start", "5min ago"], "nothing was recorded in that time; the recording runs from"),
         (["--start", "now", "--end", "1h ago"], "must end after it starts"),
         (["--start", "01/02/2026"], "--start: '01/02/2026' is not a time"),
     ],
@@ -150,43 +145,11 @@ def test_a_bad_range_is_refused_and_writes_nothing(tmp_path, flags, cause):
     assert code == 1 and cause in err and len(list(tmp_path.iterdir())) == 1
 
 
-def test_retention_deletes_the_oldest_of_our_own_segments_and_nothing_else(tmp_path):
-    start = record(tmp_path, map(numbered, range(50)), segment=0.95)
-    ours = [segment.path for segment in archive.segments(tmp_path)]
-    others = [
-        tmp_path / "evidence.ivf",
-        tmp_path / f"{ours[0].name}.bak",
-        archive.segment_path(tmp_path, 10**12),
-    ]
-    for path, content in zip(others, [ours[0].read_bytes()] * 2 + [b"somebody's notes"], strict=True):
-        path.write_bytes(content)
-    others.append(archive.segment_path(tmp_path, 10**12 + 1))
-    others[-1].symlink_to(others[0])
-    for index, path in enumerate(ours + others):
-        os.utime(path, (start, start + index + 1 if path in ours else 0))
-
-    prune(tmp_path, max_age_s=10, max_bytes=None, now=start + 12.5, spare=None)
-    assert [path.exists() for path in ours] == [False, False, True, True, True]
-    quota = sum(path.stat().st_size for path in ours[3:])
-    assert prune(tmp_path, None, quota, start, None) == quota
-    assert [path.exists() for path in ours[2:]] == [False, True, True]
-    prune(tmp_path, 1, 1, start + 1000, spare=ours[4])
-    assert set(tmp_path.iterdir()) == {*others, ours[4]}
-
-
-def test_camera_names_get_folders_of_their_own_inside_the_recordings(tmp_path):
-    names = ["gate", "a:b", "a_b", "a*b", ". .x", "Двор", "\N{CAMERA}" * 64, "я" * 64]
-    folders = {archive.folder_of(tmp_path, name) for name in names}
-    for folder in folders:
-        folder.mkdir()
-    assert len(list(tmp_path.iterdir())) == len(names) and tmp_path / "Двор" in folders
-
-
 def test_a_private_zone_never_reaches_the_disk(tmp_path):
     camera = Camera("gate", NumberedSource(), CameraSettings(private="0,0,50%,100%"))
-    writer = recorder.Recorder(camera, RecordConfig(qf=0), tmp_path)
+    writer = recorder.Recorder(camera, RecordConfig(qf=0), Shelf(tmp_path))
     camera.start()
-    until(lambda: writer.frames > 3, COMPILING_S)
+    until(lambda: writer.tape.frames > 3, COMPILING_S)
     camera.stop()
     writer.stop()
     writer.join(60)

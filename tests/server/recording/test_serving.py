@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -30,7 +31,10 @@ def test_the_api_lists_what_is_recorded_and_exports_a_range(tmp_path):
         answer = server.ask(f"{path}/export.mp4?start={span['start']}")
         refusals = ["start=2h+ago", "start=soon", "start=50min+ago&end=40min+ago"]
         assert [server.ask(f"{path}/export.mp4?{query}").status for query in refusals] == [422, 422, 404]
-    assert answer.headers["content-disposition"].startswith("attachment; filename*=UTF-8''a%20%22b%22-20")
+    assert re.fullmatch(
+        r"""attachment; filename="a _b_-(20\w+Z\.mp4)"; filename\*=UTF-8''a%20%22b%22-\1""",
+        answer.headers["content-disposition"],
+    )
     assert answer.headers["content-type"] == "video/mp4"
     with av.open(io.BytesIO(answer.body)) as container:
         numbers = [number_in(to_picture(frame)) for frame in container.decode(video=0)]
@@ -38,7 +42,7 @@ def test_the_api_lists_what_is_recorded_and_exports_a_range(tmp_path):
 
 
 def test_a_running_server_deletes_by_age(tmp_path, monkeypatch):
-    monkeypatch.setattr("radixcam.server.recording.recorders.PRUNE_EVERY_S", 0.05)
+    monkeypatch.setattr("radixcam.server.recording.keeper.ROUND_EVERY_S", 0.05)
     with served(
         tmp_path, cameras={"gate": {"source": "clip.y4m", "record": {"segment": "0.1s", "max_age": "0.2s"}}}
     ):

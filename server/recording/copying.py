@@ -1,0 +1,210 @@
+"""Recording a camera's own packets, in Matroska."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import math
+import threading
+import time
+from datetime import UTC, datetime
+from fractions import Fraction
+from typing import Any
+
+import av
+from av.container import OutputContainer
+
+from radixcam.errors import RadixcamError
+from radixcam.server.cameras.camera import Camera
+from radixcam.server.cameras.packets import Coded, Track
+from radixcam.server.recording.archive import LONGEST_GAP_S, LONGEST_SEGMENT_S
+from radixcam.server.recording.reading import ROTATE_TAG, VERSION, VERSION_TAG
+from radixcam.server.recording.sampling import Sampler
+from radixcam.server.recording.tape import Tape
+
+STOP_WITHIN_S = 0.25
+SUBSTREAM_GONE_S = 5.0  # then the main stream is looked at for movement
+DRIFT_S = 0.5  # how far a camera's clock may stray from ours
+DRIFT_PATIENCE_S = 3.0  # for less long, it is the network's delay
+MOST_SQUEEZE = 0.9  # of the time between two packets, to come back to our clock
+
+_MILLISECOND = Fraction(1, 1000)
+_MUXER = {
+    # FFmpeg holds a cluster in memory until the next begins, so each packet gets its own.
+    "cluster_size_limit": "0",
+    "cluster_time_limit": "0",
+    "flush_packets": "1",
+    "write_crc32": "0",
+    "max_interleave_delta": "200000",  # microseconds: video does not wait longer for sound
+    "avoid_negative_ts": "disabled",
+}
+_RAW_TAGS = {  # by which Matroska names uncompressed video
+    **{"yuv420p": "I420", "yuv422p": "Y42B", "yuv444p": "444P", "gray": "Y800"},
+    **{"yuyv422": "YUY2", "uyvy422": "UYVY", "nv12": "NV12"},
+}
+
+
+class CannotCopyError(RadixcamError):
+    """The camera has no packets that Matroska holds."""
+
+
+class Copying:
+    def __init__(self, camera: Camera, tape: Tape) -> None:
+        self._camera, self._tape = camera, tape
+        self._clock = StreamClock()
+        self._segment: OriginalSegment | None = None
+        self._main, self._sub = Sampler(), Sampler()
+
+    def run(self, stop: threading.Event) -> None:
+        camera = self._camera
+        if not camera.has_packets():
+            raise CannotCopyError("its source gives pictures, and no packets that other players know")
+        with (
+            contextlib.closing(camera.packets(audio=self._tape.config.audio)) as main,
+            contextlib.closing(camera.packets(substream=True)) as sub,
+        ):
+            heard = sub_heard = time.monotonic() if camera.has_packets(substream=True) else -math.inf
+            while not (stop.is_set() or main.closed):
+                coded, now = main.get(STOP_WITHIN_S), time.monotonic()
+                while small := sub.get(0):
+                    sub_heard = now
+                    self._look(self._sub, small)
+                if coded:
+                    heard = now
+                    self.write(coded)
+                    if coded.track.kind == "video" and now - sub_heard > SUBSTREAM_GONE_S:
+                        self._look(self._main, coded)
+                elif now - heard > LONGEST_GAP_S:
+                    self._tape.end()
+            while not self._camera.config.private and (coded := main.get(0)):
+                self.write(coded)
+        stop.wait()
+
+    def write(self, coded: Coded) -> None:
+        config, tape = self._camera.config, self._tape
+        if config.private:  # drawn a moment ago; this recorder is being replaced
+            return
+        if coded.begins:
+            tape.end()
+        is_video = coded.track.kind == "video"
+        captured = self._clock.follow(coded) if is_video else self._clock.place(coded)
+        if is_video and coded.is_key:
+            is_turned = self._segment and self._segment.rotate != config.rotate
+            if is_turned or tape.is_complete(captured):
+                self._segment = OriginalSegment(tape, coded, captured, config.rotate)
+        elif is_video and tape.file and captured - tape.file.began > LONGEST_SEGMENT_S:
+            raise CannotCopyError("it sends no key frames")
+        if self._segment and tape.file:
+            self._segment.write(coded, captured)
+
+    def _look(self, sampler: Sampler, coded: Coded) -> None:
+        rotate = self._camera.config.rotate
+        self._tape.note(sampler.look(coded, -rotate // 90, rotate, ()))
+
+
+class StreamClock:
+    """Puts a stream's timestamps on the monotonic clock. They give the even pace; arrivals keep it true."""
+
+    def __init__(self) -> None:
+        self._offset = self._stamp = self._agreed_at = 0.0
+
+    def follow(self, coded: Coded) -> float:
+        stamp = float(coded.dts * coded.track.time_base)
+        error = coded.captured - (stamp + self._offset)
+        if coded.begins or (abs(error) > LONGEST_GAP_S and error > 0):
+            self._offset, self._agreed_at = self._offset + error, coded.captured
+        elif abs(error) < DRIFT_S:
+            self._agreed_at = coded.captured
+        elif coded.captured - self._agreed_at > DRIFT_PATIENCE_S:
+            excess = error - math.copysign(DRIFT_S, error)
+            self._offset += max(excess, -MOST_SQUEEZE * (stamp - self._stamp))
+        elif stamp - self._stamp > LONGEST_GAP_S:  # the stamps leapt, and no time passed
+            self._offset -= stamp - self._stamp
+        self._stamp = stamp
+        return stamp + self._offset
+
+    def place(self, coded: Coded) -> float:
+        return float(coded.dts * coded.track.time_base) + self._offset
+
+
+class OriginalSegment:
+    """Its timestamps count from the time in its name."""
+
+    def __init__(self, tape: Tape, first: Coded, captured: float, rotate: int) -> None:
+        self.rotate, self._tape = rotate, tape
+        self._file = tape.begin(captured, original=True)
+        self._container = av.open(self._file, "w", "matroska", container_options=_MUXER)
+        tape.end_container = self._container.close
+        self._streams: dict[Track, Any] = {}
+        self._expander: Expander | None = None
+        self._last_dts: dict[Track, int] = {}
+        try:
+            self._add_video(first.track)
+            if first.audio:
+                self._add_audio(first.audio)
+            created = datetime.fromtimestamp(self._file.segment.start, UTC).isoformat()
+            self._container.metadata.update(
+                {VERSION_TAG: VERSION, ROTATE_TAG: str(rotate), "creation_time": created}
+            )
+            self._container.start_encoding()
+        except (ValueError, KeyError, av.FFmpegError):
+            tape.abandon()
+            raise CannotCopyError(f"Matroska cannot hold its video ({first.track.codec})") from None
+
+    def write(self, coded: Coded, captured: float) -> None:
+        if (stream := self._streams.get(coded.track)) is None:
+            return
+        packet, delay = coded.to_packet(stream), float((coded.pts - coded.dts) * coded.track.time_base)
+        dts = max(round(1000 * (captured - self._file.began)), self._last_dts.get(coded.track, -1) + 1)
+        self._last_dts[coded.track] = dts
+        packet.time_base, packet.dts, packet.pts = _MILLISECOND, dts, dts + round(1000 * delay)
+        is_video = coded.track.kind == "video"
+        if self._expander and not is_video and not (packet := self._expander.expanded(packet)).size:
+            return
+        try:
+            self._container.mux(packet)
+        except av.FFmpegError:  # a packet that was damaged on its way here; the muxer may have given up
+            self._tape.abandon()
+        else:
+            self._tape.commit(captured + delay if is_video else self._file.began, coded.size, is_video)
+
+    def _add_audio(self, track: Track) -> None:
+        try:
+            self._streams[track] = track.add_to(self._container)
+        except ValueError:
+            if track.sample_rate and track.channels in (1, 2):  # else better no sound than no picture
+                self._expander = Expander(track, self._container)
+                self._streams[track] = self._expander.stream
+
+    def _add_video(self, track: Track) -> None:
+        stream = self._streams[track] = track.add_to(self._container)
+        if track.codec == "rawvideo":
+            stream.codec_context.codec_tag = _RAW_TAGS[stream.codec_context.pix_fmt]
+        if self.rotate:
+            stream.set_display_rotation(track.rotation - self.rotate)
+
+
+class Expander:
+    """G.711 and its kin have no name in Matroska, so their very samples are stored plain."""
+
+    def __init__(self, track: Track, container: OutputContainer) -> None:
+        layout = "mono" if track.channels == 1 else "stereo"
+        self.stream = container.add_stream("pcm_s16le", track.sample_rate, layout=layout)
+        self._decoder = track.add_to(av.open(io.BytesIO(), "w", "null")).codec_context
+        self._resampler = av.AudioResampler("s16", layout, track.sample_rate)
+
+    def expanded(self, packet: av.Packet[Any]) -> av.Packet[Any]:
+        """Empty for a damaged one."""
+        try:
+            frames = [
+                plain for frame in self._decoder.decode(packet) for plain in self._resampler.resample(frame)
+            ]
+        except (av.FFmpegError, ValueError):
+            frames = []
+        data = b"".join(frame.to_ndarray().astype("<i2").tobytes() for frame in frames)
+        plain: av.Packet[Any] = av.Packet(len(data))
+        if data:
+            plain.update(data)
+        plain.stream, plain.time_base, plain.is_keyframe = self.stream, packet.time_base, True
+        plain.pts = plain.dts = packet.dts
+        return plain
