@@ -12,6 +12,14 @@ from radixcam.media import ivf, y4m
 from radixcam.media.playback import Playback
 from radixcam.media.video import Video
 
+_ADDRESS = re.compile(
+    r":.*@|^\w\w+:/|(?:pass\w*|pwd)=|(?:^|/)(?:\d+(?:\.\d+){3}|[\w.-]+:\d+)(?::\d+)?(?:/|$)"
+)
+
+
+class AddressAsFileError(RadixcamError):
+    """There is no such file, and its name looks like a camera's address."""
+
 
 @contextlib.contextmanager
 def open_video(path: Path, box: tuple[int, int] | None = None) -> Iterator[Video]:
@@ -37,8 +45,8 @@ def open_video(path: Path, box: tuple[int, int] | None = None) -> Iterator[Video
 def is_our_own(path: Path) -> bool:
     """Whether a file is in our codec. Raises if there is no file to read."""
     if not path.exists():
-        if re.search(r":.*@|^\w\w+:/|password=", str(path)):  # an address, which may hold a password
-            raise RadixcamError(
+        if _ADDRESS.search(str(path)):  # it may hold a password
+            raise AddressAsFileError(
                 "no such file; only `serve` reads addresses, which start with a scheme like rtsp://"
             )
         raise RadixcamError(f"{path}: no such file")

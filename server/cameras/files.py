@@ -14,7 +14,7 @@ import av
 
 from radixcam.errors import RadixcamError
 from radixcam.media.ffmpeg_file import open_file
-from radixcam.media.reader import is_our_own, open_video
+from radixcam.media.reader import AddressAsFileError, is_our_own, open_video
 from radixcam.server.cameras.opening.connection import Connection
 from radixcam.server.cameras.pacing import Pacer
 from radixcam.server.cameras.packing import LARGEST_BOX
@@ -76,6 +76,10 @@ class FileSource:
     def _named_errors(self) -> Iterator[None]:
         try:
             yield
+        except AddressAsFileError:
+            raise RadixcamError(
+                "no such file; a camera's address must start with a scheme: rtsp:// or http://"
+            ) from None
         except av.FFmpegError as error:
             raise RadixcamError(f"{self.path} is damaged ({error.strerror})") from None
         except OSError as error:

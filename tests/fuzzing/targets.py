@@ -3,7 +3,7 @@
 from functools import partial
 from random import Random
 
-from fuzzing import decoders, files, protocol
+from fuzzing import cameras, decoders, files, protocol
 from radixcam.codec.settings import Profile
 
 TARGETS = {
@@ -12,6 +12,8 @@ TARGETS = {
     "viewer": partial(protocol.fuzz_session, "down"),
     "ivf": partial(files.fuzz_videos, (".ivf",)),
     "videos": partial(files.fuzz_videos, (".y4m", ".y4m", ".mp4", ".mkv", ".png")),
+    "http": cameras.fuzz_http,
+    "addresses": cameras.fuzz_addresses,
     "configuration": files.fuzz_configuration,
     "traces": files.fuzz_traces,
     "values": files.fuzz_values,

@@ -25,7 +25,7 @@ def addresses_of(config: SourceConfig) -> list[str]:
 def opener_for(config: SourceConfig) -> Opener:
     """Connects to nothing yet."""
     endpoints = [Endpoint.of(address) for address in addresses_of(config)]
-    scheme, login = endpoints[0].scheme, Login(endpoints, getattr(config, "password_doubt", ""))
+    scheme, login = endpoints[0].scheme, Login(endpoints, "; ".join(config.doubts))
     if config.certificate:
         trusting(config.certificate)
     if scheme.startswith("rtsp"):

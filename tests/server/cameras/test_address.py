@@ -77,6 +77,13 @@ def test_an_unknown_or_forgotten_scheme_is_named_without_the_password():
     with pytest.raises(RadixcamError, match=r"^rstp:// is not a kind of source.*rtsp://") as error:
         source_for(CameraConfig(source="rstp://a:hunter2@cam/s"))
     assert "hunter2" not in str(error.value)
-    with pytest.raises(RadixcamError, match="start with a scheme") as error:
-        source_for(CameraConfig(source="a:hunter2@cam/s")).check()
-    assert "hunter2" not in str(error.value)
+    for typed in (
+        "a:hunter2@cam/s",
+        "192.0.2.7/hunter2",
+        "cam:554/hunter2",
+        "cam/s?pwd=hunter2",
+        "rtsp:/hunter2",
+    ):
+        with pytest.raises(RadixcamError, match="address must start with a scheme: rtsp://") as error:
+            source_for(CameraConfig(source=typed)).check()
+        assert "hunter2" not in str(error.value) and "serve" not in str(error.value)

@@ -8,6 +8,8 @@ import pytest
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.opening import login
 from radixcam.server.cameras.opening.connection import RetryLaterError
+from radixcam.server.cameras.opening.openers import opener_for
+from radixcam.server.config.loading import parse_config
 from support.scripted_cameras import RtspScript, ScriptedCamera, behind_login, numbers_from, opener, snapshot
 
 MD5 = 'Digest realm="cam", nonce="1a2b"'
@@ -150,6 +152,15 @@ def test_an_edited_login_is_tried_at_once(clock, scheme):
         wrong = opener(f"{scheme}://{camera.address}/s", username="admin", password="typo")
         assert "refused the user name or password" in str(refusal(wrong))
         assert numbers_from(f"{scheme}://{camera.address}/s", username="admin", password="right") == [0]
+
+
+@pytest.mark.parametrize(("typed", "hint"), [("abc #123", "#"), ("$GATE_PASSWORD", "${")])
+def test_a_refusal_says_that_the_password_may_have_been_misread(tmp_path, typed, hint):
+    with ScriptedCamera(behind_login(None, MD5)) as camera:
+        text = f"cameras:\n  gate:\n    source: rtsp://admin@{camera.address}/s\n    password: {typed}\n"
+        cause = str(refusal(opener_for(parse_config(text.encode(), tmp_path / "c.yaml").cameras["gate"])))
+    assert "in the configuration, the password" in cause and hint in cause
+    assert "abc" not in cause and "GATE_PASSWORD" not in cause
 
 
 @pytest.mark.parametrize("wanted", ["/s?pwd=a%23b@c&n=1", "/s?pwd=a#b@c&n=1"])
