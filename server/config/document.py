@@ -18,6 +18,7 @@ from radixcam.server.config.doubts import Doubt, Key, doubt_about
 
 MOST_VALUES = 200_000  # aliases can make a small file expand without end
 DEEPEST = 16
+FARTHEST_INDENT = 200
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -90,6 +91,8 @@ class Document:
 
     def _is_glued(self, node: yaml.Node) -> bool:
         start = node.start_mark
+        if start.column > FARTHEST_INDENT:  # or each value of a very long line would read it all
+            return False
         glued = _GLUED_KEY.match(self._text, start.index - start.column)
         return isinstance(node, yaml.ScalarNode) and bool(glued and glued.end() > start.index)
 

@@ -26,11 +26,16 @@ TRACES = (
     b"1\n2\n2\n5\n9\n9\n14\n",
     b"time,rate\n0,200k\n1.5,64000\n3,0\n4,1M\n",
     b'Drive test\n\nTime (s);Rate (kbit/s)\n0;"1,5"\n0,5;200\n\n1;64\n',
+    b"date,KBPS\n46000.50001,200\n46000.50002,64\n",
     b"time\tMbit/s\n12:00:00\t1.5\n12:00:01\t0.2\n",
 )
 VALUES = (
     (units.parse_rate, b"1.5 Mbit/s"),
     (units.parse_duration, b"250ms"),
+    (units.parse_duration, b"1h 30,5 mins"),
+    (units.parse_fps, b"30000/1001 fps"),
+    (units.parse_size, b"720p"),
+    (parse.parse_link, b"1,5s:2,5M,5s:0"),
     (units.parse_bytes, b"20GiB"),
     (units.parse_size, b"1280x720"),
     (parse_zone, b"0,0.1,25%,50%"),

@@ -4,15 +4,19 @@ import http.client
 import io
 import random
 import threading
+import time
 from collections import deque
 
 import av
 import pytest
 from fastapi.responses import StreamingResponse
 
+from radixcam.media.frames import to_picture
 from radixcam.server.cluster import subjects, transfer
 from radixcam.server.cluster.transfer import Window
 from radixcam.server.recording import routes
+from support import footage
+from support.numbered import number_in
 from support.served import through_a_gateway
 from support.waiting import until
 
@@ -22,8 +26,10 @@ EXPORT = "/api/cameras/gate/export.mp4"
 
 @pytest.fixture(scope="module")
 def gateway(tmp_path_factory):
-    cameras = {"gate": {"source": "clip.y4m", "record": True}}
-    with through_a_gateway(tmp_path_factory.mktemp("fetching"), cameras=cameras) as gateway:
+    cameras = {"gate": {"source": "clip.y4m", "record": True}, "yard": "clip.y4m"}
+    folder = tmp_path_factory.mktemp("fetching")
+    footage.record(folder / "recordings" / "yard", footage.numbers(500, 520), start=footage.NOON)
+    with through_a_gateway(folder, cameras=cameras) as gateway:
         until(lambda: gateway.site.ask("/api/cameras/gate/recordings").json)
         yield gateway
 
@@ -74,6 +80,18 @@ def test_stills_lists_exports_and_refusals_come_as_the_site_gives_them(gateway):
     passed, own = (server.ask(f"{EXPORT}?start=soon") for server in (gateway, gateway.site))
     assert (passed.status, passed.body) == (422, own.body)
     assert gateway.ask("/api/cameras/shed/recordings").status == 404
+
+
+def test_a_still_of_the_past_is_that_picture_and_says_how_old_it_is(gateway):
+    route = "/api/cameras/yard/snapshot.jpg?at="
+    for server in (gateway.site, gateway):
+        still = server.ask(f"{route}2026-03-01T12:00:01.25Z")
+        assert number_in(to_picture(next(av.open(io.BytesIO(still.body)).decode()))) == 512
+        assert still.headers["X-Picture-Taken"] == "2026-03-01T12:00:01.200+00:00"
+        assert float(still.headers["X-Picture-Age"]) == pytest.approx(time.time() - footage.NOON, abs=60)
+        part = server.ask(f"{route}{footage.NOON + 1}&region=0.5,0,1,1")
+        assert next(av.open(io.BytesIO(part.body)).decode()).width == 32
+        assert [server.ask(route + at).status for at in ("2026-03-01T13:00Z", "teatime")] == [404, 422]
 
 
 def test_a_download_goes_at_its_readers_pace_and_ends_with_it(gateway, endless_export):
