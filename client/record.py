@@ -1,4 +1,4 @@
-"""Saving a live stream at the viewer."""
+"""Saving a stream at the viewer. The file plays at every moment, so that no way of ending loses it."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import BinaryIO
 
 from radixcam.client.stream import Shown, Stream
 from radixcam.errors import RadixcamError
-from radixcam.media.atomic import atomic_output
+from radixcam.media.atomic import growing_output
 from radixcam.media.ivf import MILLISECONDS, IvfWriter
 from radixcam.media.scale import convert, fit
-from radixcam.media.writer import write_video
+from radixcam.media.writer import write_movie
+from radixcam.media.zones import WHOLE
 
 SUFFIXES = (".ivf", ".mp4", ".mkv")
 NOMINAL_FPS = Fraction(25)  # every picture carries its own time
@@ -27,14 +27,41 @@ def recording(path: Path, stream: Stream) -> Iterator[Record]:
     """IVF keeps the frames as they came. MP4 and Matroska are coded again, all at one size."""
     if path.suffix.lower() not in SUFFIXES:
         raise RadixcamError(f"cannot record to {path}: its name must end in one of {', '.join(SUFFIXES)}")
+    open_file = _as_they_came if path.suffix.lower() == ".ivf" else _coded_again
+    with growing_output(path) as output, open_file(output.path, path, stream) as write:
+
+        def record(shown: Shown) -> None:
+            try:
+                write(shown)
+                output.grew()
+            except OSError as error:
+                raise RadixcamError(f"cannot write {path}: {error.strerror}") from None
+
+        yield record
+
+
+@contextlib.contextmanager
+def _as_they_came(place: Path, path: Path, stream: Stream) -> Iterator[Record]:
     clock = _Clock()
-    if path.suffix.lower() == ".ivf":
-        with atomic_output(path) as partial, partial.open("wb") as file:
-            frames = _Frames(file, clock)
-            yield frames.write
-            frames.finish()
-        return
-    with write_video(path, NOMINAL_FPS) as writer:
+    writer: IvfWriter | None = None
+    with place.open("wb") as file:
+
+        def write(shown: Shown) -> None:
+            nonlocal writer
+            form = shown.picture.format
+            writer = writer or IvfWriter(file, form.width, form.height, MILLISECONDS)
+            writer.write(shown.data, clock.milliseconds(shown))
+            file.flush()
+
+        yield write
+        if writer:
+            writer.finish()
+
+
+@contextlib.contextmanager
+def _coded_again(place: Path, path: Path, stream: Stream) -> Iterator[Record]:
+    clock = _Clock()
+    with write_movie(place, path, NOMINAL_FPS, growing=True) as writer:
 
         def write(shown: Shown) -> None:
             # The first picture sets the file's size, and may have been a reduced one.
@@ -47,7 +74,9 @@ def recording(path: Path, stream: Stream) -> Iterator[Record]:
 def _full_size(stream: Stream, shown: Shown) -> tuple[int, int]:
     form, status, wish = shown.picture.format, stream.status, stream.preferences
     if status and status.width:
-        form = replace(form, width=status.width, height=status.height)
+        zone = shown.caption.region or WHOLE
+        width, height = status.width * (zone.right - zone.left), status.height * (zone.bottom - zone.top)
+        form = replace(form, width=max(round(width), form.width), height=max(round(height), form.height))
     return fit(form, wish.width or form.width, wish.height or form.height)
 
 
@@ -63,18 +92,3 @@ class _Clock:
             self.started, self._start = True, shown.captured_at
         self._last = max(self._last + 1, round((shown.captured_at - self._start) / MILLISECONDS))
         return self._last
-
-
-class _Frames:
-    def __init__(self, file: BinaryIO, clock: _Clock) -> None:
-        self._file, self._clock = file, clock
-        self._writer: IvfWriter | None = None
-
-    def write(self, shown: Shown) -> None:
-        form = shown.picture.format
-        self._writer = self._writer or IvfWriter(self._file, form.width, form.height, MILLISECONDS)
-        self._writer.write(shown.data, self._clock.milliseconds(shown))
-
-    def finish(self) -> None:
-        if self._writer:
-            self._writer.finish()

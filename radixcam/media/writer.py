@@ -26,6 +26,11 @@ SUFFIXES = (".y4m", ".mp4", ".mkv", ".png")
 _TICK = Fraction(1, 90000)
 _SHORTEST_FRAME = 90  # ticks; Matroska counts milliseconds
 _LONGEST_FRAME = 3600 * 90000  # MP4 cannot hold one for many hours
+_WHOLE = {"mp4": {"movflags": "+faststart"}, "matroska": {}}
+_GROWING = {  # each frame goes to the file when the next one tells how long it lasts
+    "mp4": {"movflags": "+empty_moov+frag_every_frame+default_base_moof", "flush_packets": "1"},
+    "matroska": {"cluster_size_limit": "0", "flush_packets": "1"},
+}
 _NUMBER_FIELD = re.compile(r"%0?\d?d")
 
 
@@ -50,16 +55,26 @@ def write_video(path: Path, fps: Fraction, taken: datetime | None = None) -> Ite
             with partial.open("wb") as file:
                 yield _Y4m(file, fps)
             return
-        kind, options = ("mp4", {"movflags": "+faststart"}) if suffix == ".mp4" else ("matroska", {})
-        try:
-            with av.open(f"file:{partial}", "w", kind, container_options=options) as container:
-                if taken:
-                    container.metadata["creation_time"] = taken.isoformat()
-                movie = Movie(container, fps, lossless=suffix == ".mkv")
-                yield movie
-                movie.finish()
-        except av.FFmpegError as error:
-            raise RadixcamError(f"cannot write {path}: {error.strerror}") from None
+        with write_movie(partial, path, fps, taken) as movie:
+            yield movie
+
+
+@contextlib.contextmanager
+def write_movie(
+    place: Path, path: Path, fps: Fraction, taken: datetime | None = None, growing: bool = False
+) -> Iterator[VideoWriter]:
+    """MP4 or Matroska, by the name `path`, written at `place`. A growing one plays without being closed."""
+    kind = "mp4" if path.suffix.lower() == ".mp4" else "matroska"
+    options = (_GROWING if growing else _WHOLE)[kind]
+    try:
+        with av.open(f"file:{place}", "w", kind, container_options=options) as container:
+            if taken:
+                container.metadata["creation_time"] = taken.isoformat()
+            movie = Movie(container, fps, lossless=kind == "matroska", at_once=growing)
+            yield movie
+            movie.finish()
+    except av.FFmpegError as error:
+        raise RadixcamError(f"cannot write {path}: {error.strerror}") from None
 
 
 class _Y4m:
@@ -78,9 +93,17 @@ class _Y4m:
 class Movie:
     """MP4 holds 4:2:0 H.264, which every player shows. Matroska is lossless."""
 
-    def __init__(self, container: OutputContainer, fps: Fraction, lossless: bool, bitrate: int = 0) -> None:
+    def __init__(
+        self,
+        container: OutputContainer,
+        fps: Fraction,
+        lossless: bool,
+        bitrate: int = 0,
+        at_once: bool = False,
+    ) -> None:
         """A `bitrate` takes the place of a fixed quality, so that the size is known beforehand."""
         self.container, self._fps, self._lossless, self._bitrate = container, fps, lossless, bitrate
+        self._tuning = {"tune": "zerolatency"} if at_once else {}
         self._open: tuple[VideoStream, PictureFormat] | None = None
         self._count = self._pts = self._ticks = 0
 
@@ -116,7 +139,7 @@ class Movie:
             if self._bitrate:
                 options["b"] = str(self._bitrate)
                 del options["crf"]
-            stream = self.container.add_stream("libx264", self._fps, options)
+            stream = self.container.add_stream("libx264", self._fps, options | self._tuning)
             if form.width % 2 or form.height % 2:  # H.264 has odd sizes only in 4:4:4
                 form = replace(form, chroma=Chroma.YUV444)
             elif not self._lossless:
