@@ -6,25 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from radixcam.client import websocket, wishes
+from radixcam.client import wishes
 from radixcam.client.address import read_address
-from radixcam.client.sharing import DialUrl, open_stream, viewer_id
+from radixcam.client.caller import Caller
+from radixcam.client.sharing import open_stream, viewer_id
 from radixcam.client.stream import Stream
 from radixcam.codec.method import choose_method
 from radixcam.errors import RadixcamError
-from radixcam.transport.channel import Channel
-
-
-async def _dial_webrtc(url: str, token: str | None) -> Channel:
-    from radixcam.client import datachannel  # aiortc takes a while to load
-
-    return await datachannel.dial(url, token)
-
-
-_DIALS: dict[str, DialUrl] = {
-    "websocket": websocket.dial,
-    "webrtc": _dial_webrtc,
-}
 
 
 def connect(
@@ -56,7 +44,7 @@ def connect(
     `region` is (left, top, right, bottom), as shares of the picture: frames then hold that part alone.
     `start` plays the recording from then, at `speed`, until it reaches the present.
     """
-    if transport not in _DIALS:
+    if transport not in ("websocket", "webrtc"):
         raise RadixcamError(f"transport must be websocket or webrtc, not {transport!r}")
     address = read_address(url)
     wish = replace(
@@ -64,7 +52,8 @@ def connect(
         method=choose_method(profile, coder, max_error, threshold),
         region=wishes.zone_of(address.region if region is None else region),
     )
-    stream = Stream(partial(open_stream, _DIALS[transport], address, token), wish, viewer_id(address.server))
+    caller = Caller(token, webrtc=transport == "webrtc")
+    stream = Stream(partial(open_stream, caller, address), wish, viewer_id(address.server))
     if (start := address.start if start is None else start) is not None:
         stream.play(start, speed)
     elif speed != 1:

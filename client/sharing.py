@@ -8,10 +8,11 @@ import itertools
 import math
 import os
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable
 from typing import ClassVar
 
 from radixcam.client.address import Address
+from radixcam.client.caller import Caller
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.messages import VIEWER_ID_BYTES, Reason
 from radixcam.protocol.receiver import RefusedError
@@ -22,8 +23,6 @@ from radixcam.transport.sharing import SharedChannel, SharedConnection
 QUIET_S = 4.0  # before the server is asked whether it is still there
 ANSWER_S = 4.0  # a round trip on the worst link that still carries pictures
 CHECK_S = 1.0
-
-DialUrl = Callable[[str, str | None], Awaitable[Channel]]  # from an address and a token
 
 _SECRET = os.urandom(16)
 
@@ -37,20 +36,20 @@ def viewer_id(server: str) -> bytes:
     return hashlib.sha256(_SECRET + f"{os.getpid()} {server}".encode()).digest()[:VIEWER_ID_BYTES]
 
 
-async def open_stream(dial: DialUrl, address: Address, token: str | None) -> Channel:
+async def open_stream(caller: Caller, address: Address) -> Channel:
     """On the shared connection, or on one of its own if the server has no such route."""
     try:
-        return await open_shared(dial, address, token)
+        return await open_shared(caller, address)
     except NotSharedError:
-        channel = await dial(address.url, token)
+        channel = await caller.dial(address.url)
         channel.may_be_old = True
         return channel
 
 
-async def open_shared(dial: DialUrl, address: Address, token: str | None) -> Channel:
+async def open_shared(caller: Caller, address: Address) -> Channel:
     if not address.shared_url:
         raise NotSharedError("the address does not end in /ws/NAME")
-    return await _Line.to(dial, address.shared_url, token).open(address.name)
+    return await _Line.to(caller, address.shared_url).open(address.name)
 
 
 class _Line:
@@ -65,11 +64,11 @@ class _Line:
         self._running: asyncio.Task[None] | None = None
 
     @classmethod
-    def to(cls, dial: DialUrl, url: str, token: str | None) -> _Line:
+    def to(cls, caller: Caller, url: str) -> _Line:
         for spare in itertools.count():
-            key = (asyncio.get_running_loop(), dial, url, token, spare)
+            key = (asyncio.get_running_loop(), caller, url, spare)
             if key not in cls._open:
-                cls._open[key] = cls(key, dial(url, token))
+                cls._open[key] = cls(key, caller.dial(url))
             if cls._open[key]._users < MOST_STREAMS // 2:  # the server may still count some that we closed
                 break
         return cls._open[key]

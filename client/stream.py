@@ -114,6 +114,11 @@ class Stream:
         self.prefer(self.preferences)
 
     @property
+    def is_old_server(self) -> bool:
+        """Whether this connection speaks version 1."""
+        return self._receiver.viewer is None
+
+    @property
     def preferences(self) -> Preferences:
         return self._receiver.preferences
 
@@ -122,7 +127,7 @@ class Stream:
         if not self._conversation:
             return self._receiver.prefer(preferences)
         self._conversation.prefer(preferences)
-        if self._receiver.viewer is None and self._beyond_version_1():
+        if self.is_old_server and self._beyond_version_1():
             self._conversation.end(_TryVersion2Error())
 
     async def __aenter__(self) -> Self:
@@ -166,9 +171,13 @@ class Stream:
             frame.pts, frame.time_base = round(shown.captured_at / TIME_BASE), TIME_BASE
             yield frame
 
-    async def _change(self) -> None:
+    def check(self) -> None:
+        """Raise the error that has ended the stream, if one has."""
         if self._error:
             raise self._error
+
+    async def _change(self) -> None:
+        self.check()
         await self._changed.wait()
         self._changed.clear()
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from radixcam.client.stream import Shown, Stream
-from radixcam.protocol.messages import Limit, SourceState
+from radixcam.protocol.messages import Lateness, Limit, SourceState
 from radixcam.units import format_rate
 
 if TYPE_CHECKING:
@@ -26,6 +26,14 @@ _LIMITS = {
     Limit.CAP: "a cap",
     Limit.CPU: "the server's CPU",
     Limit.VIEWER: "decoding",
+}
+_LATENESS = {
+    Lateness.LINK: ": the link carries too little",
+    Lateness.OTHER_TRAFFIC: ": other traffic fills the link",
+    Lateness.CAP: ": a cap holds it back",
+    Lateness.CPU: ": the server's CPU is short",
+    Lateness.VIEWER: ": this machine decodes too slowly",
+    Lateness.SOURCE: ": the camera's pictures come late",
 }
 
 
@@ -71,7 +79,13 @@ def warning(stream: Stream) -> str:
         return f"camera {status.state.name.lower()}" + (f": {status.cause}" if status.cause else "")
     if stream.age == math.inf:
         return "waiting for the first picture"
-    return f"the picture is {stream.age:.0f} s old" if stream.age > STALE_S else ""
+    if stream.age <= STALE_S:
+        return ""
+    return f"the picture is {stream.age:.0f} s old" + _LATENESS.get(status.lateness, "")
+
+
+def recorded_at(stream: Stream) -> str:
+    return f"recorded {stream.taken:%Y-%m-%d %H:%M:%S}" if stream.recorded else ""
 
 
 def figures(stream: Stream, fps: float) -> str:
@@ -79,11 +93,13 @@ def figures(stream: Stream, fps: float) -> str:
         return warning(stream)
     form = stream.newest.picture.format
     parts = (
+        recorded_at(stream),
         f"{form.width}x{form.height}  {format_rate(status.bitrate)}  {fps:.1f} fps",
         f"delay {1000 * status.delay_s:.0f} ms  loss {status.loss:.1%}  {status.psnr:.1f} dB",
         warning(stream) or (f"limited by {_LIMITS[status.limit]}" if status.limit else ""),
+        status.cause,
     )
-    return "  ".join(parts).rstrip()
+    return "  ".join(filter(None, parts))
 
 
 async def follow(
@@ -105,7 +121,8 @@ async def follow(
                     line_at, frames = now, tally.frames
                     _show_line(line)
                 if window:
-                    window.draw(stream.newest.picture if stream.newest else None, line, tally.last_warning)
+                    picture = stream.newest.picture if stream.newest else None
+                    window.draw(picture, line, tally.last_warning, recorded_at(stream))
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(REDRAW_S):  # wait_for can swallow a cancellation
                         await arrived.wait()

@@ -5,6 +5,8 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import os
+import re
+import ssl
 from collections.abc import Sequence
 from http import HTTPStatus
 from urllib.parse import urlsplit
@@ -13,7 +15,6 @@ from websockets.asyncio.client import ClientConnection, connect
 from websockets.asyncio.server import broadcast
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 
-from radixcam.client.address import read_address
 from radixcam.errors import RadixcamError
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.messages import Goodbye, ProtocolError, Reason
@@ -22,7 +23,7 @@ from radixcam.protocol.records import MOST_BUNDLE_BYTES
 from radixcam.transport.channel import Channel
 
 CONNECT_WAIT_S, CLOSE_WAIT_S = 8.0, 0.3
-_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 
 class WebSocketChannel(Channel):
@@ -48,12 +49,10 @@ class WebSocketChannel(Channel):
         await self._connection.close()
 
 
-def stream_url(url: str) -> str:
-    return read_address(url).url
-
-
-async def dial(url: str, token: str | None = None) -> WebSocketChannel:
-    parts = urlsplit(url)
+async def dial(
+    url: str, token: str | None = None, tls: ssl.SSLContext | None = None, may_use_proxy: bool = True
+) -> WebSocketChannel:
+    parts = urlsplit(url := re.sub("^http", "ws", url))
     host = parts.netloc.rpartition("@")[2]
     if token and not (token.isascii() and token.isprintable()):
         raise RadixcamError("a token has only printable ASCII characters")
@@ -63,7 +62,8 @@ async def dial(url: str, token: str | None = None) -> WebSocketChannel:
             additional_headers={"Authorization": f"Bearer {token}"} if token else None,
             user_agent_header=None,
             compression=None,
-            proxy=None if parts.hostname in _LOOPBACK else True,
+            proxy=True if may_use_proxy and parts.hostname not in LOOPBACK else None,
+            ssl=(tls or True) if parts.scheme == "wss" else None,
             ping_interval=None,  # statuses and acknowledgements show that both ends are alive
             open_timeout=CONNECT_WAIT_S,
             close_timeout=CLOSE_WAIT_S,

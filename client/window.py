@@ -17,6 +17,7 @@ except ImportError:
 FIRST_SIZE = (960, 540)
 STALE_SHADE = (90, 90, 90)
 BANNER = (170, 20, 20)
+LABEL = (240, 180, 40)
 _UNSEEN_DRIVERS = ("offscreen", "dummy")
 
 
@@ -43,11 +44,11 @@ class Window:
                 pygame.display.toggle_fullscreen()
         return True
 
-    def draw(self, picture: Picture | None, title: str, warning: str) -> None:
-        """A warning darkens the picture, so that a stale one never passes for live."""
+    def draw(self, picture: Picture | None, title: str, warning: str, label: str = "") -> None:
+        """A warning darkens the picture, and a label marks it, so that neither passes for live."""
         screen = pygame.display.get_surface()
         assert screen
-        if self._drawn == (drawn := (picture, title, warning, screen.get_size())):
+        if self._drawn == (drawn := (picture, title, warning, label, screen.get_size())):
             return
         self._drawn = drawn
         pygame.display.set_caption(title)
@@ -62,6 +63,9 @@ class Window:
             screen.fill(STALE_SHADE, special_flags=pygame.BLEND_RGB_MULT)
             screen.fill(BANNER, (0, 0, screen.get_width(), 40))
             screen.blit(self._font.render(warning, True, "white"), (12, 10))
+        if label:
+            screen.fill(LABEL, (0, screen.get_height() - 40, screen.get_width(), 40))
+            screen.blit(self._font.render(label, True, "black"), (12, screen.get_height() - 30))
         pygame.display.flip()
 
     def close(self) -> None:

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
 
-from radixcam.client.websocket import stream_url
+from radixcam.client.address import read_address
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.address import scheme_of
 from radixcam.server.cameras.camera import Source
 from radixcam.server.cameras.files import FileSource
 from radixcam.server.cameras.opening.ffmpeg import DeviceOpener
-from radixcam.server.cameras.opening.openers import NETWORK_SCHEMES, addresses_of, opener_for
+from radixcam.server.cameras.opening.openers import NETWORK_SCHEMES, opener_for
+from radixcam.server.cameras.site_route import SiteRoute
 from radixcam.server.cameras.streams import StreamSource
-from radixcam.server.cameras.upstream import UpstreamSource, websocket_route
+from radixcam.server.cameras.upstream import UpstreamSource
 from radixcam.server.cluster import require_nats
 from radixcam.server.config.model import SourceConfig
 
@@ -56,8 +56,7 @@ def _network(config: SourceConfig) -> Source:
 
 
 def _radixcam(config: SourceConfig) -> Source:
-    urls = [stream_url(address) for address in addresses_of(config)]
-    return UpstreamSource(partial(websocket_route, urls), config.timeout)
+    return UpstreamSource(SiteRoute(config, read_address), config.timeout)
 
 
 def _nats(config: SourceConfig) -> Source:

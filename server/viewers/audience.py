@@ -5,7 +5,6 @@ from __future__ import annotations
 import asyncio
 import time
 from functools import partial
-from typing import TYPE_CHECKING
 
 from radixcam.errors import RadixcamError
 from radixcam.protocol.channel import ChannelClosedError
@@ -22,15 +21,13 @@ from radixcam.server.live.session import TICK_S, Session
 from radixcam.server.monitoring.metrics import AudienceGauges, Metrics
 from radixcam.server.process.background import start_task
 from radixcam.server.process.cores import usable_cores
+from radixcam.server.recording.playbacks import Playbacks
 from radixcam.server.viewers.coding import CodingThreads, call_from_thread
 from radixcam.server.viewers.connection import Connection, DismissedError, part, read_hello, unknown_camera
 from radixcam.server.viewers.load import Load, Period
 from radixcam.server.viewers.replay import Replay
 from radixcam.server.viewers.supply import Supply
 from radixcam.transport.channel import Channel
-
-if TYPE_CHECKING:
-    from typing import Any as Playbacks
 
 MOST_VIEWERS = 500
 _STOPPING = Goodbye(Reason.STOPPING, True, "the server is stopping")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from radixcam.errors import RadixcamError
 from radixcam.protocol.caption import Caption
@@ -13,13 +12,13 @@ from radixcam.protocol.preferences import Playback, Preferences
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.cameras.pictures import PictureSource, Shot
 from radixcam.server.live.feed import Feed
+from radixcam.server.recording.errors import NothingRecordedError
+from radixcam.server.recording.playbacks import Playbacks
+from radixcam.server.recording.player import Player, RecordedShot
 from radixcam.server.viewers.supply import Supply
 
-if TYPE_CHECKING:
-    from typing import Any as Playbacks
-    from typing import Any as Player
-
 REPEAT_S = 0.1  # of a paused picture, so that it sharpens
+SAME_TIME_S = 0.001  # the protocol's times are rounded to this
 
 
 class Replay(Supply):
@@ -59,7 +58,7 @@ class Replay(Supply):
     def take_news(self, now: float) -> None:
         if self._player and self._player.failure:
             raise RadixcamError(self._player.failure)
-        if self._player and self._player.at_present and self._player.speed:
+        if self._player and self._player.at_present and (self._player.speed or not self._answer()):
             self._turn_live()
         super().take_news(now)
 
@@ -70,15 +69,36 @@ class Replay(Supply):
     def _move(self, request: Playback) -> None:
         self.feed.take = None  # the link is kept for the new position
         if not self._player:
-            if not self._playbacks:
-                raise RadixcamError("this camera has no recordings")
-            self._player = self._playbacks.open(self.camera, request.start, self._demand.need, request.speed)
-            self._player.subscribe(self._wake)
-            self._watch.change(None)
-        self._player.seek(request.start, request.serial)
-        self._player.set_speed(request.speed)
+            self._player = self._open(request)
+        elif (steps := self._steps_to(request)) and not request.speed:
+            return self._player.step(steps, request.serial)  # a seek would decode from the key frame again
+        else:
+            self._player.set_speed(request.speed)
+            self._player.seek(request.start, request.serial)
         if request.steps:
             self._player.step(request.steps)
+            self._player.set_speed(request.speed)
+
+    def _open(self, request: Playback) -> Player:
+        if not self._playbacks:
+            raise NothingRecordedError(None)
+        player = self._playbacks.open(
+            self.camera, request.start, self._demand.need, request.speed, request.serial
+        )
+        player.subscribe(self._wake)
+        self._watch.change(None)
+        return player
+
+    def _steps_to(self, request: Playback) -> int:
+        """From the picture at which the player is paused; 0 if the request does not count from that."""
+        shot, is_paused = self._answer(), self._player and not self._player.speed
+        return request.steps if shot and is_paused and abs(shot.taken - request.start) <= SAME_TIME_S else 0
+
+    def _answer(self) -> RecordedShot | None:
+        """The player's newest picture, if it answers the newest request."""
+        shot = self._player.newest if self._player else None
+        serial = self._request.serial if self._request else None
+        return shot if isinstance(shot, RecordedShot) and shot.serial == serial else None
 
     def _turn_live(self) -> None:
         if self._player:
@@ -92,4 +112,6 @@ class Replay(Supply):
         super()._show(now, shot, missed)
 
     def _caption(self, shot: Shot) -> Caption:
+        if isinstance(shot, RecordedShot):
+            return Caption(shot.taken, shot.region, True, shot.serial)
         return super()._caption(shot)._replace(serial=self._request.serial if self._request else 0)

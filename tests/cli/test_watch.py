@@ -9,7 +9,9 @@ import pytest
 from radixcam.codec.picture import psnr
 from radixcam.lab.scene import Street
 from radixcam.media.reader import open_video
-from support.live import live_server, until
+from radixcam.server.cameras.camera import Camera
+from radixcam.server.config.model import CameraSettings
+from support.live import StreetSource, live_server, until
 
 RADIXCAM = Path(sys.executable).with_name("radixcam")
 
@@ -22,7 +24,7 @@ async def watch(*arguments):
 
 
 async def line_of_figures(process):
-    while b"fps" not in (line := await process.stderr.readline()):
+    while b"fps" not in (line := await process.stderr.readline()) or b" 0.0 fps" in line:
         assert line, "watch ended early"
     return line.decode()
 
@@ -40,6 +42,29 @@ async def test_a_recording_that_is_ended_by_a_signal_holds_every_frame(tmp_path,
         pictures = list(video)
     assert len(pictures) == json.loads(out)["frames"]
     assert psnr(pictures[-1], Street(160, 96).picture(0)) > 15
+
+
+@pytest.mark.parametrize("name", ["out.ivf", "out.mp4", "out.mkv"])
+async def test_a_recording_outlives_kill_9_but_for_its_last_frame(tmp_path, name):
+    async with live_server() as live:
+        process = await watch(live.url(), "--headless", "--record", tmp_path / name)
+        await line_of_figures(process)
+        shown = await live.metric("radixcam_frame_latency_seconds_count")  # acknowledged, so written
+        process.kill()
+        await process.communicate()
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    with open_video(tmp_path / name) as video:
+        assert len(list(video)) >= shown - 1 > 0
+
+
+async def test_the_browsers_address_finds_a_camera_by_its_title_and_shows_the_title():
+    async with live_server(Camera("gate", StreetSource(), CameraSettings(title="Front\x1b door"))) as live:
+        page = f"127.0.0.1:{live.port}/#front%1B%20DOOR?region=0,0,0.5,0.5"
+        process = await watch(page, "--headless")
+        line = await line_of_figures(process)
+        process.terminate()
+        await process.communicate()
+    assert line.startswith("Front  door  80x48")
 
 
 async def test_a_refusal_is_one_line_and_leaves_an_existing_file_alone(tmp_path):

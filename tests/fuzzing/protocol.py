@@ -4,14 +4,20 @@ import contextlib
 import functools
 
 from fuzzing.mutation import damaged
+from radixcam.codec.method import Method
+from radixcam.codec.settings import Profile, Zone
 from radixcam.lab.link.capacity import Capacity
 from radixcam.lab.link.model import Link
 from radixcam.lab.link.spec import LinkSpec
 from radixcam.lab.link.virtual import VirtualRun
 from radixcam.lab.scene import Street
 from radixcam.protocol import messages
-from radixcam.protocol.messages import Preferences, ProtocolError
-from radixcam.protocol.receiver import RefusedError
+from radixcam.protocol.caption import Caption
+from radixcam.protocol.listing import ListingReader, pack_listing
+from radixcam.protocol.messages import Chunk, Hello, ProtocolError, Status
+from radixcam.protocol.preferences import Playback, Preferences
+from radixcam.protocol.receiver import Receiver, RefusedError
+from radixcam.protocol.records import Kind, Record, read_records
 
 FPS = 10
 SECONDS = 4
@@ -36,6 +42,31 @@ def fuzz_session(direction, random, folder):
         link.at(random.uniform(0, SECONDS), lambda now, wish=wish: viewer.receiver.prefer(wish))
     with contextlib.suppress(ProtocolError, RefusedError):
         run.run_until(SECONDS)
+
+
+def fuzz_bundles(random, folder):
+    """The records of a shared connection, and each kind of message of version 2 inside them."""
+    wish = Preferences(region=Zone(0, 0, 0.5, 1), playback=Playback(1, 1.7e9), method=Method(Profile.WAVELET))
+    frame = messages.FRAME_HEAD.pack(0, 0) + Caption(1.7e9, wish.region).pack() + b"coded"
+    inner = [
+        Hello(bytes(16), 0, 0, False, wish, bytes(8)).pack(),
+        Status(cause="cause").pack(2),
+        Chunk(0, 1, 0, True, False, frame, True).pack(),
+        *pack_listing({"gate": "Gate"}),
+    ]
+    bundle = b"".join(
+        Record(random.randrange(99), random.choice(list(Kind)), data, "gate").pack() for data in inner
+    )
+    readers = (
+        messages.read_viewer_message,
+        functools.partial(Receiver().receive, 0.0),
+        ListingReader().receive,
+    )
+    with contextlib.suppress(ProtocolError):
+        for record in read_records(damaged(bundle, random, head=len(bundle))):
+            for read in readers:
+                with contextlib.suppress(ProtocolError, RefusedError):
+                    read(record.data)
 
 
 def _tamper_with(pipe, parse, random):

@@ -10,6 +10,7 @@ TARGETS = {
     **{profile.value: partial(decoders.fuzz_decoder, profile) for profile in Profile},
     "server": partial(protocol.fuzz_session, "up"),
     "viewer": partial(protocol.fuzz_session, "down"),
+    "bundles": protocol.fuzz_bundles,
     "ivf": partial(files.fuzz_videos, (".ivf",)),
     "videos": partial(files.fuzz_videos, (".y4m", ".y4m", ".mp4", ".mkv", ".png")),
     "http": cameras.fuzz_http,

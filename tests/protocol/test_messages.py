@@ -2,20 +2,23 @@ import random
 
 import pytest
 
+from radixcam.codec.method import Method
+from radixcam.codec.settings import Coder, Profile, Zone
 from radixcam.protocol import messages
+from radixcam.protocol.caption import Caption, read_caption
 from radixcam.protocol.messages import (
     Ack,
     Chunk,
     Goodbye,
     Hello,
+    Lateness,
     Limit,
-    Prefer,
-    Preferences,
     ProtocolError,
     Reason,
     SourceState,
     Status,
 )
+from radixcam.protocol.preferences import Playback, Prefer, Preferences, Priority
 
 # Version 1 on the wire. These bytes never change.
 WISHES = Preferences(Prefer.SMOOTH, 200_000, 12.5, 640, 360, paused=True)
@@ -38,14 +41,58 @@ FROM_SERVER = [
     ),
     (Goodbye(Reason.TOO_MANY_VIEWERS, True, "full"), "04 02 01 66756c6c"),
 ]
+
+# Version 2. Nor do these.
+MORE_WISHES = Preferences(
+    width=640,
+    method=Method(Profile.MASK, Coder.ROWS, 3),
+    priority=Priority.ENLARGED,
+    format_version=2,
+    total_bitrate=64_000,
+    region=Zone(0, 0.2, 0.6, 1),
+    playback=Playback(258, 1_772_371_800.25, 0.25, -2),
+)
+FROM_VIEWER += [
+    (
+        Hello(bytes(16), 1, 0, False, Preferences(), b"8 bytes."),
+        "0102" + "00" * 16 + "01000000 0000 00 00 00000000 0000 0000 0000 3820627974 65732e 00 01 00000000",
+    ),
+    (
+        Hello(bytes(16), 1, 0, False, MORE_WISHES, b"8 bytes."),
+        "0102" + "00" * 16 + "01000000 0000 38 00 00000000 0000 8002 0000 3820627974 65732e 02 02 00fa0000"
+        "02 01 0300 ff  0000 3333 9999 ffff  0201 ba7097a99c01 1900 feff",
+    ),
+]
+FROM_SERVER += [
+    (Chunk(1, 2, 0, False, False, b"ab", captioned=True), "0c 0100 0200 0000 6162"),
+    (Goodbye(Reason.NO_PLAYBACK, False, ""), "04 06 00"),
+]
+STATUSES = [
+    (Status(2, cause="é", lateness=Lateness.SOURCE, fps=12.5), "05 0200" + "00" * 20 + "06 e204 c3a9"),
+    (Status(2, fps=25, brief=True), "06 0200" + "00" * 20 + "00 c409"),
+]
+CAPTION = (
+    Caption(1_772_371_800.25, Zone(0, 0.2, 0.6, 1), True, 258),
+    "01 0201 ba7097a99c01 0000 3333 9999 ffff",
+)
 READERS = [(messages.read_viewer_message, FROM_VIEWER), (messages.read_server_message, FROM_SERVER)]
 
 
 @pytest.mark.parametrize(("read", "samples"), READERS)
-def test_the_bytes_of_version_1_stay_as_they_are(read, samples):
+def test_the_bytes_of_each_version_stay_as_they_are(read, samples):
     for message, text in samples:
         assert message.pack() == bytes.fromhex(text)
         assert read(bytes.fromhex(text)) == message
+
+
+def test_the_statuses_and_captions_of_version_2_stay_as_they_are():
+    for status, text in STATUSES:
+        assert (status.pack(2), messages.read_server_message(bytes.fromhex(text))) == (
+            bytes.fromhex(text),
+            status,
+        )
+    caption, text = CAPTION
+    assert (caption.pack(), read_caption(bytes.fromhex(text))) == (bytes.fromhex(text), caption)
 
 
 @pytest.mark.parametrize(("read", "samples"), READERS)

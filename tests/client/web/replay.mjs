@@ -6,8 +6,8 @@ import { Receiver } from "../../../client/web/stream/receiver.js";
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 crypto.getRandomValues = (array) => array.fill(7);
 
-function play({ preferences, events }) {
-  const receiver = new Receiver(preferences);
+function play({ preferences, viewer, events }) {
+  const receiver = new Receiver(preferences, viewer ?? undefined);
   const actions = {
     open: (_, reliable) => receiver.open(reliable),
     prefer: (_, wish) => receiver.prefer(wish),
@@ -17,10 +17,17 @@ function play({ preferences, events }) {
     receive(now, data) {
       try {
         const frames = receiver.receive(now, Buffer.from(data, "hex"));
-        const { state, cause, figures } = receiver.status ?? {};
+        const { state, cause, lateness, fps, figures } = receiver.status ?? {};
         return [
-          frames.map(({ id, base, data, capturedAt, forget }) => [id, base, hex(data), capturedAt, forget]),
-          state ? [state, cause, ...Object.values(figures)] : null,
+          frames.map(({ id, base, data, capturedAt, forget, caption }) => [
+            id,
+            base,
+            hex(data),
+            capturedAt,
+            forget,
+            caption ? Object.values(caption) : null,
+          ]),
+          state ? [state, cause, lateness, fps, ...Object.values(figures)] : null,
         ];
       } catch (error) {
         return error.constructor.name;

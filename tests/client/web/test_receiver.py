@@ -2,29 +2,40 @@
 
 import random
 from collections import Counter
+from dataclasses import astuple, replace
 
+import pytest
+
+from radixcam.codec.settings import FORMAT_VERSION, Zone
 from radixcam.protocol import messages
-from radixcam.protocol.messages import Chunk, Goodbye, Prefer, Preferences, Reason, SourceState, Status
+from radixcam.protocol.caption import Caption
+from radixcam.protocol.messages import Chunk, Goodbye, Lateness, Reason, SourceState, Status
+from radixcam.protocol.preferences import Playback, Prefer, Preferences, Priority
 from radixcam.protocol.receiver import Receiver
 from support.node import node
 
 
+def random_zone(rng):
+    left, top = rng.random(), rng.random()
+    return rng.choice([None, Zone(left, top, rng.uniform(left, 1), rng.choice([top, 1]))])
+
+
 def random_wish(rng):
-    prefer = rng.choice(list(Prefer))
-    cap, width, height, paused = (
-        rng.randrange(2**32),
-        rng.randrange(5000),
-        rng.randrange(5000),
-        rng.random() < 0.3,
-    )
+    prefer, priority, zone = rng.choice(list(Prefer)), rng.choice(list(Priority)), random_zone(rng)
+    cap, total = rng.randrange(2**32), rng.randrange(2**32)
+    width, height, paused = rng.randrange(5000), rng.randrange(5000), rng.random() < 0.3
+    serial, start_ms, speed, steps = rng.randrange(2**16), rng.randrange(2**44), rng.choice([0, 0.25, 64]), -3
+    plays = rng.random() < 0.5
     in_script = {
-        "prefer": prefer.name.lower(),
-        "cap": cap,
-        "width": width,
-        "height": height,
-        "paused": paused,
+        **{"prefer": prefer.name.lower(), "priority": priority.name.lower(), "cap": cap, "totalCap": total},
+        **{"width": width, "height": height, "paused": paused, "region": zone and astuple(zone)},
+        "playback": {"serial": serial, "start": start_ms, "speed": speed, "steps": steps} if plays else None,
     }
-    return Preferences(prefer, cap, 0, width, height, paused), in_script
+    wish = Preferences(
+        prefer, cap, 0, width, height, paused, priority=priority, total_bitrate=total, region=zone
+    )
+    playback = Playback(serial, start_ms / 1000, speed, steps) if plays else None
+    return replace(wish, playback=playback, format_version=FORMAT_VERSION), in_script
 
 
 def server_messages(rng, now_ms):
@@ -35,16 +46,29 @@ def server_messages(rng, now_ms):
         frame += 0 if anchor else rng.choice([1] * 20 + [2, 20_000])
         base = rng.choice([1] * 12 + [0, 0, 2, 3, 40, 255])
         head = messages.FRAME_HEAD.pack(base, messages.ticks(now_ms / 1000 + rng.uniform(-5, 5)))
-        parts = [head + rng.randbytes(3), *(rng.randbytes(4) for _ in range(rng.randrange(3)))]
+        caption = Caption(rng.randrange(2**41) / 1000, random_zone(rng), rng.random() < 0.5, frame % 999)
+        told = caption.pack() if rng.random() < 0.2 else b""
+        parts = [head + told + rng.randbytes(3), *(rng.randbytes(4) for _ in range(rng.randrange(3)))]
         for place, part in enumerate(parts):
-            sent.append(Chunk(len(sent), frame, place, place == len(parts) - 1, anchor, part).pack())
+            last, captioned = place == len(parts) - 1, bool(told) and not place
+            sent.append(Chunk(len(sent), frame, place, last, anchor, part, captioned).pack())
         if rng.random() < 0.2:
             figures = (rng.randrange(2**32), rng.randrange(2**32), 0.25, 0.0125, 38.5, 640, 360)
-            sent.append(Status(len(sent), rng.choice(list(SourceState)), 1, *figures, "нет связи").pack())
+            more = (f"нет связи {frame}", rng.choice(list(Lateness)), 12.5, rng.random() < 0.3)
+            sent.append(
+                Status(len(sent), rng.choice(list(SourceState)), 1, *figures, *more).pack(rng.choice([1, 2]))
+            )
     arrived = [(index + rng.choice([0] * 9 + [4]), data) for index, data in enumerate(sent + sent[:5])]
     yield from (data for _, data in sorted(arrived) if rng.random() > 0.02)
     damaged = rng.choice(sent)
     yield rng.choice([damaged[: rng.randrange(8)], b"\x63", Goodbye(Reason.STOPPING, True, "bye").pack()])
+
+
+def described(caption):
+    if not caption:
+        return None
+    region = caption.region and list(astuple(caption.region))
+    return [pytest.approx(1000 * caption.taken, abs=0.1), region, caption.recorded, caption.serial]
 
 
 def receive(receiver, now_ms, data):
@@ -52,12 +76,25 @@ def receive(receiver, now_ms, data):
         frames = receiver.receive(now_ms / 1000, data)
     except Exception as error:
         return [], type(error).__name__
-    told = [[f.id, f.base, f.data.hex(), round(f.captured_at * 1000, 1), list(f.forget)] for f in frames]
+    told = [
+        [f.id, f.base, f.data.hex(), round(f.captured_at * 1000, 1), list(f.forget), described(f.caption)]
+        for f in frames
+    ]
     if not (s := receiver.status):
         return frames, [told, None]
     return frames, [
         told,
-        [s.state.name.lower(), s.cause, s.estimate, s.bitrate, 1000 * s.delay_s, s.loss, s.psnr],
+        [
+            s.state.name.lower(),
+            s.cause,
+            s.lateness.name.lower().replace("_", " "),
+            s.fps,
+            s.estimate,
+            s.bitrate,
+            1000 * s.delay_s,
+            s.loss,
+            s.psnr,
+        ],
     ]
 
 
@@ -66,7 +103,8 @@ def record(seed):
     rng = random.Random(seed)
     now_ms = rng.choice([0, 2**32 // 10 - 2000, 10**10])  # the second wraps on the way
     preferences, first_wish = random_wish(rng)
-    receiver, steps = Receiver(preferences), []
+    viewer = rng.randbytes(8) if seed % 3 else None
+    receiver, steps = Receiver(preferences, viewer), []
     for count, data in enumerate(server_messages(rng, now_ms)):
         now_ms += rng.choice(
             [0, 7, 7, 7, 140]
@@ -88,9 +126,11 @@ def record(seed):
             steps.append(
                 (["outgoing", now_ms, None], [out.hex() for out in receiver.outgoing(now_ms / 1000)])
             )
-    return {"preferences": first_wish, "events": [event for event, _ in steps]}, [
-        answer for _, answer in steps
-    ]
+    return {
+        "preferences": first_wish,
+        "viewer": viewer and list(viewer),
+        "events": [event for event, _ in steps],
+    }, [answer for _, answer in steps]
 
 
 def test_both_receivers_give_the_same_frames_and_the_same_bytes(monkeypatch):

@@ -1,7 +1,6 @@
 """A site, a hub and a gateway in this process, on a real NATS server."""
 
 import asyncio
-import contextlib
 import io
 import json
 import time
@@ -15,9 +14,6 @@ from radixcam.errors import RadixcamError
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.cluster.gateway import Gateway
 from radixcam.server.cluster.worker import Worker
-from radixcam.server.config.model import Config
-from radixcam.server.config.overrides import Overrides
-from radixcam.server.process.listener import listen, url_of
 from radixcam.server.service import Service
 from support.fleet import fetch
 from support.live import until
@@ -31,26 +27,6 @@ LATE_S = 5.0
 class LateSource(NumberedSource):
     def shots(self, stop):
         return ((picture, captured - LATE_S) for picture, captured in super().shots(stop))
-
-
-@pytest.fixture
-async def start():
-    async def stop(task):
-        task.cancel()
-        await asyncio.wait([task])
-
-    async with contextlib.AsyncExitStack() as stack:
-
-        def start(kind, **settings):
-            config = Config(port=0, **settings)
-            listener = stack.enter_context(listen(config))
-            service = kind(config, listener)
-            service.url = url_of(listener, config)
-            service.task = asyncio.create_task(service.run(None, Overrides({}, {})))
-            stack.push_async_callback(stop, service.task)
-            return service
-
-        yield start
 
 
 async def get(url, token=None):
