@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,11 +15,15 @@ from radixcam.protocol.messages import Hello, Preferences, ProtocolError, Source
 from radixcam.protocol.receiver import ANCHOR, Frame, Receiver
 from radixcam.ratecontrol.governor import PERIOD_S
 from radixcam.ratecontrol.search import FrameCoder
+from radixcam.server.live.feed import Feed
 from radixcam.server.live.job import Job, NewCoder
 from radixcam.server.live.meter import Meter
 from radixcam.server.live.scheduler import Scheduler
 from radixcam.server.live.session import TICK_S, Session
 
+ANSWER_EVERY_S = 0.1  # when nothing arrives, as a real viewer's timer does
+
+PictureAt = Callable[[int], Picture]
 OnShown = Callable[[float, float, Picture], object]  # when shown, when captured, and what
 
 
@@ -35,12 +39,12 @@ class Habits:
 
 
 class VirtualRun:
-    """One camera and its server. `run_until` runs its link, and any others that viewers are on."""
+    """A server with one camera or more. `run_until` runs its link, and any others that viewers are on."""
 
     def __init__(
         self,
         link: Link,
-        picture_at: Callable[[int], Picture],
+        picture_at: PictureAt,
         fps: float,
         new_coder: NewCoder = FrameCoder,
         workers: int = 2,
@@ -48,13 +52,27 @@ class VirtualRun:
     ) -> None:
         self.link, self.viewers = link, list[VirtualViewer]()
         self.scheduler = Scheduler(workers, new_coder)
-        self.feed = self.scheduler.add_feed("simulated")
-        self.feed.fps = fps
-        self._picture_at, self._coding_s = picture_at, coding_s
+        self._coding_s = coding_s
         self._by_session: dict[Session, VirtualViewer] = {}
-        link.at(0.0, partial(self._shoot, 0))
+        self.feed = self.add_camera(picture_at, fps)
         link.at(TICK_S / 2, self._tick)
         link.at(PERIOD_S, self._review)
+
+    def add_camera(self, picture_at: PictureAt, fps: float, at: float = 0.0) -> Feed:
+        feed = self.scheduler.add_feed(f"camera{len(self.scheduler.feeds)}")
+        feed.fps = fps
+
+        def shoot(index: int, now: float) -> None:
+            picture = picture_at(index)
+            feed.show(now, picture, now)
+            if not index:
+                form = picture.format
+                feed.describe(Status(state=SourceState.LIVE, width=form.width, height=form.height))
+            self._start_jobs(now)
+            self.link.at(at + (index + 1) / fps, partial(shoot, index + 1))
+
+        self.link.at(at, partial(shoot, 0))
+        return feed
 
     def add_viewer(
         self,
@@ -63,33 +81,28 @@ class VirtualRun:
         on_shown: OnShown | None = None,
         at: float = 0.0,
         link: Link | None = None,
+        feed: Feed | None = None,
+        viewer_id: bytes | None = None,
+        last_mile: Link | None = None,
     ) -> VirtualViewer:
-        viewer = VirtualViewer(self, link or self.link, preferences, reliable, on_shown)
+        """One stream. Without an id it speaks version 1. `last_mile` lies between `link` and the viewer."""
+        route = [link or self.link, *([last_mile] if last_mile else [])]
+        receiver = Receiver(preferences, viewer=viewer_id)
+        viewer = VirtualViewer(self, feed or self.feed, route, receiver, reliable, on_shown)
         self.viewers.append(viewer)
         viewer.link.at(at, viewer.connect)
         return viewer
 
     def run_until(self, end: float) -> None:
-        links = list(dict.fromkeys([self.link, *(viewer.link for viewer in self.viewers)]))
-        while (link := min(links, key=Link.next_time)).next_time() <= end:
-            link.run_until(link.next_time())
+        run_together([self], end)
 
     def admit(self, now: float, viewer: VirtualViewer, session: Session, hello: Hello) -> None:
         self._by_session[session] = viewer
-        self.feed.join(now, session, hello.broken)
+        viewer.feed.join(now, session, hello.broken)
         self._start_jobs(now)
 
     def dismiss(self, now: float, session: Session) -> None:
-        self._by_session.pop(session, None)
-        self.feed.leave(now, session)
-
-    def _shoot(self, index: int, now: float) -> None:
-        picture = self._picture_at(index)
-        self.feed.show(now, picture, now)
-        form = picture.format
-        self.feed.describe(Status(state=SourceState.LIVE, width=form.width, height=form.height))
-        self._start_jobs(now)
-        self.link.at((index + 1) / self.feed.fps, partial(self._shoot, index + 1))
+        self._by_session.pop(session).feed.leave(now, session)
 
     def _start_jobs(self, now: float) -> None:
         for job in self.scheduler.start(now):
@@ -105,8 +118,11 @@ class VirtualRun:
 
     def _tick(self, now: float) -> None:
         for viewer in self.viewers:
-            viewer.serve(now)
-            viewer.answer(now)
+            if viewer.session and now >= viewer.session.due_at:
+                viewer.serve(now)
+            if now >= viewer.due_at:
+                viewer.answer(now)
+        self._start_jobs(now)
         self.link.at(now + TICK_S, self._tick)
 
     def _review(self, now: float) -> None:
@@ -114,34 +130,50 @@ class VirtualRun:
         self.link.at(now + PERIOD_S, self._review)
 
 
+def run_together(runs: Sequence[VirtualRun], end: float) -> None:
+    """Run several servers, which may have links in common."""
+    routes = (link for run in runs for viewer in run.viewers for link in viewer.route)
+    first, *others = links = list(dict.fromkeys([*(run.link for run in runs), *routes]))
+    if not others:
+        return first.run_until(end)
+    while (link := min(links, key=Link.next_time)).next_time() <= end:
+        link.run_until(link.next_time())
+
+
 class VirtualViewer:
-    """Both ends of one viewer's connection. `session` is the server's, once the first message has arrived."""
+    """Both ends of one stream. `session` is the server's, once the first message has arrived."""
 
     def __init__(
-        self, run: VirtualRun, link: Link, wish: Preferences | None, reliable: bool, on_shown: OnShown | None
+        self,
+        run: VirtualRun,
+        feed: Feed,
+        route: list[Link],
+        receiver: Receiver,
+        reliable: bool,
+        on_shown: OnShown | None,
     ) -> None:
-        self.link, self.reliable, self.habits, self.meter = link, reliable, Habits(), Meter()
-        self.receiver = Receiver(wish)
+        self.feed, self.route, self.link, self.reliable = feed, route, route[0], reliable
+        self.receiver, self.habits, self.meter = receiver, Habits(), Meter()
         self.decode: Callable[[Frame], Picture] = Playout().decode
         self.session: Session | None = None
-        self.down, self.up = link.down(self._at_viewer, reliable), link.up(self._at_server, reliable)
         self.connected = False
+        self.due_at = 0.0  # before this, a tick needs no `answer`
         self._run, self._on_shown = run, on_shown
         self._unread: list[bytes] = []
         self._captured: dict[int, float] = {}  # the truth, by frame id
         self._decoder_free_at = self._answered_at = 0.0
+        self._lay_pipes()
 
     def connect(self, now: float) -> None:
         if self.down.closed:
-            self.down = self.link.down(self._at_viewer, self.reliable)
-            self.up = self.link.up(self._at_server, self.reliable)
+            self._lay_pipes()
         self.connected = True
         self.receiver.open(self.reliable)
         self.answer(now)
 
     def disconnect(self, now: float) -> None:
-        self.down.close()
-        self.up.close()
+        for pipe in self._pipes:
+            pipe.close()
         if self.session:
             self._run.dismiss(now, self.session)
         self.session, self.connected, self._unread = None, False, []
@@ -164,9 +196,17 @@ class VirtualViewer:
         while self._unread:
             self._read(now, self._unread.pop(0))
         if now - self._answered_at >= self.habits.ack_every_s:
-            self._answered_at = now
+            self._answered_at, self.due_at = now, now + (self.habits.ack_every_s or ANSWER_EVERY_S)
             for data in self.receiver.outgoing(self._clock(now)):
                 self.up.send(now, data)
+
+    def _lay_pipes(self) -> None:
+        downs = [self.route[-1].down(self._at_viewer, self.reliable)]
+        ups = [self.route[0].up(self._at_server, self.reliable)]
+        for nearer, farther in zip(reversed(self.route[:-1]), self.route[1:], strict=True):
+            downs.append(nearer.down(downs[-1].send, self.reliable))
+            ups.append(farther.up(ups[-1].send, self.reliable))
+        self.down, self.up, self._pipes = downs[-1], ups[-1], downs + ups
 
     def _clock(self, now: float) -> float:
         return self.habits.clock_offset_s + self.habits.clock_speed * now

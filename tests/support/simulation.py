@@ -8,7 +8,7 @@ from radixcam.codec.picture import Chroma
 from radixcam.lab.link.capacity import Capacity
 from radixcam.lab.link.model import Link
 from radixcam.lab.link.spec import LinkSpec
-from radixcam.lab.link.virtual import VirtualRun
+from radixcam.lab.link.virtual import VirtualRun, run_together
 from radixcam.protocol.messages import Preferences
 from radixcam.server.live.meter import Meter
 from support.size_model import ModelCodec, blank
@@ -72,25 +72,46 @@ class Screen:
 
 
 class Simulation:
+    """One server. `activity` is one function of time for all cameras, or a list with one for each."""
+
     def __init__(
-        self, link, fps=25, size=(640, 360), chroma=Chroma.YUV420, activity=lambda time: 1.0, **more
+        self,
+        link,
+        fps=25,
+        size=(640, 360),
+        chroma=Chroma.YUV420,
+        activity=lambda time: 1.0,
+        cameras=1,
+        stagger_s=0.0,
+        **more,
     ):
         self.link, self.codec, self.screens, self.now = link, ModelCodec(activity), [], 0
         picture = blank(*size, chroma)
         self.run = VirtualRun(link, lambda index: picture, fps, self.codec.new_coder, **more)
+        for place in range(1, cameras):
+            self.run.add_camera(lambda index: picture, fps, place * stagger_s)
 
-    def watch(self, reliable=True, at=0.0, link=None, **wishes):
-        screen = Screen()
-        screen.viewer = viewer = self.run.add_viewer(Preferences(**wishes), reliable, screen.show, at, link)
-        viewer.decode, viewer.meter = self.codec.new_decoder(), Counts()
+    def watch(self, reliable=True, at=0.0, link=None, camera=0, viewer=None, last_mile=None, **wishes):
+        """`viewer` is a number that the streams of one viewer have in common; released viewers have none."""
+        screen, feed = Screen(), self.run.scheduler.feeds[camera]
+        viewer_id = None if viewer is None else viewer.to_bytes(8)
+        screen.viewer = stream = self.run.add_viewer(
+            Preferences(**wishes), reliable, screen.show, at, link, feed, viewer_id, last_mile
+        )
+        stream.decode, stream.meter = self.codec.new_decoder(), Counts()
         self.screens.append(screen)
         return screen
 
-    def until(self, end):
+    def watch_all(self, **options):
+        return [self.watch(camera=place, **options) for place in range(len(self.run.scheduler.feeds))]
+
+    def until(self, end, beside=()):
+        """`beside` has other servers' simulations."""
+        servers = [self, *beside]
         while self.now < end:
             self.now += 1
-            self.run.run_until(self.now)
-            for screen in self.screens:
+            run_together([server.run for server in servers], self.now)
+            for screen in (screen for server in servers for screen in server.screens):
                 screen.carried[self.now] = screen.viewer.down.bytes_carried
 
     def key_frames(self, start=0):

@@ -30,7 +30,7 @@ def blank(width, height, chroma):
 
 def shaped(take, shape):
     """Takes the place of scaling. The frame's cost needs the capture time, so that travels along."""
-    return types.SimpleNamespace(picture=blank(*shape), captured=take.captured)
+    return types.SimpleNamespace(picture=blank(*shape), captured=take.captured, camera=take.camera)
 
 
 def without_scaling(monkeypatch):
@@ -49,7 +49,7 @@ class State:
 
 
 class ModelCodec:
-    """`activity(time)` scales the cost of P frames; 0 is a still scene."""
+    """`activity(time)` scales the cost of P frames; 0 is a still scene. A list has one for each camera."""
 
     def __init__(self, activity=lambda time: 1.0, seed=0):
         self.activity, self.random = activity, random.Random(seed)
@@ -65,7 +65,8 @@ class ModelCodec:
         form = shot.picture.format
         key = reference is None or reference.picture.format != form
         gap = 0 if key else max(shot.captured - reference.state.captured, 0.01)
-        weight = KEY_FRAME_COST if key else self.activity(shot.captured) * min((25 * gap) ** 0.5, 4)
+        activity = self.activity if callable(self.activity) else self.activity[int(shot.camera[6:])]
+        weight = KEY_FRAME_COST if key else activity(shot.captured) * min((25 * gap) ** 0.5, 4)
         at_30 = BYTES_PER_PIXEL * (form.width * form.height) ** 0.75 * 22 * weight
         if isinstance(goal, Quality):
             level = (psnr_at(0) - goal.psnr) / 0.65
