@@ -1,40 +1,49 @@
-"""From a link's rate and backlog to the time that the next frame may take on it."""
+"""From a rate and a backlog to the size of the next frame, and the time between frames."""
 
 from __future__ import annotations
 
+import math
+
 USE = 0.99  # below 1, so that the queue keeps draining and the path's own delay stays in sight
 DRAIN = 0.5  # the share of the backlog that one frame makes up for
-SPARE_BYTES = 400  # the same for every viewer, which evens out those that share a bottleneck
-MOST_SPARE_S = 0.06
-LONGEST_FRAME_S = 0.25
-LEAST_SHARE = 0.35  # of a usual frame; skipping is better than anything smaller
+LEAST_SHARE = 0.6  # of a usual frame; waiting is better than anything smaller
+LONGEST_FRAME_S = 0.25  # of the link's time, since all that follows waits for it
 WORTHWHILE_BYTES = 520  # packet headers take an eighth of this
+LEAST_FRAME_BYTES = 300  # and a quarter of this, which is bearable on the thinnest links
+LONGEST_INTERVAL_S = 4.0  # half of the silence after which a viewer reconnects
 TWO_PACKETS = 2900
 
 
-def frame_bytes(rate: float, backlog: float, interval: float, crowding: float = 0.0) -> float:
-    """Bytes on the wire for a frame that is one of every `interval` seconds, or 0 to skip it."""
-    interval = min(interval, LONGEST_FRAME_S)
-    seconds = USE * interval + min(crowding * SPARE_BYTES / rate, MOST_SPARE_S) - DRAIN * backlog
+def frame_bytes(rate: float, interval: float, backlog: float, spare_s: float) -> float:
+    """Bytes on the wire for a frame that is one of every `interval` seconds, or 0 if it must wait."""
+    seconds = USE * interval + spare_s - DRAIN * backlog
     return rate * seconds if seconds >= LEAST_SHARE * interval else 0.0
 
 
-def least_interval(rate: float, foreign_queue: float) -> float:
-    """On a thin link, more frames a second would carry little but headers.
+def largest_frame(link_rate: float) -> float:
+    return max(LONGEST_FRAME_S * link_rate, LEAST_FRAME_BYTES)
 
-    Beside a download, TCP shares the link by the packet, so packets should be full.
-    """
-    return min(max(WORTHWHILE_BYTES / rate, min(TWO_PACKETS / rate, foreign_queue)), LONGEST_FRAME_S)
+
+def least_interval(rate: float, link_rate: float) -> float:
+    """For a stream that has `rate` of the link, more frames a second would carry little but headers."""
+    return min(min(WORTHWHILE_BYTES, largest_frame(link_rate)) / rate, LONGEST_INTERVAL_S)
 
 
 class Cap:
     """A bit rate cap, as a link of that rate which is known exactly."""
 
-    def __init__(self) -> None:
-        self._free_at = 0.0
+    spare_s = 0.0
 
-    def sent(self, now: float, size: int, rate: float) -> None:
-        self._free_at = max(self._free_at, now) + size / rate
+    def __init__(self) -> None:
+        self.rate = math.inf
+        self._free_at = -math.inf
+
+    @property
+    def steady_rate(self) -> float:
+        return self.rate
+
+    def sent(self, now: float, size: int) -> None:
+        self._free_at = (now if now > self._free_at else self._free_at) + size / self.rate
 
     def backlog(self, now: float) -> float:
-        return max(0.0, self._free_at - now)
+        return self._free_at - now if self._free_at > now else 0.0

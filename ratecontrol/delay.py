@@ -1,4 +1,4 @@
-"""How long the path takes when nothing of ours is queued on it.
+"""How long the path takes when nothing is queued on it.
 
 A delay here is one clock minus another, so it includes their offset. Only differences between delays,
 and the sum of the two directions, are true times.
@@ -9,23 +9,24 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from radixcam.ratecontrol import drain
-
-UP_WINDOW_S = 2.0
-LONGER_ROUTE_S = 0.008
+RECENT_S = 2.0  # long enough to hold several acknowledgements, even of a still scene
 CREEP = 0.0003  # seconds a second: more than two crystals drift apart
-MEDIAN_STEP_S = 0.0004
-TOUCH_S = 0.004
-CONTESTED_S = 0.03
-CROWDED_S = 0.025
-MOST_MARGIN_S, MOST_NOISE_S = 0.08, 0.12
-MARGIN_SHARE = 0.4  # well below 1, or two viewers would each take the other's queue for noise, and raise it
-MOST_LATENESS_S = 0.5
-LATENESS_MEMORY_S = 2.0
+LONGER_ROUTE_S = 0.008  # a smaller step of the way up is jitter
+CLOCK_JUMP_S = 0.03  # a round trip that is this far below zero is no error of measurement
+MEDIAN_STEP_S = 0.0004  # for each acknowledgement: a second or two to follow the jitter
+PROBE_WEIGHT = 0.15  # of each probe in their mean wait: a few seconds of them
+MOST_NOISE_S = 0.12  # a longer wait is a queue or a stall, and says no more about jitter
+MOST_MARGIN_S = 0.08  # what jitter may cost in delay before it costs rate
+MARGIN_SHARE = 0.4  # of the probes' wait: well below 1, or two viewers would raise each other's queue
+CROWDED_S = 0.025  # probes that wait this long on average plainly have company
+MOST_LATENESS_S = 0.5  # a viewer that reports later than this has stalled
+LATENESS_MEMORY_S = 2.0  # several of the slowest viewer's batches
 
 
-class Floor:
+class Least:
     """The least delay of the last seconds, and the least of all, which rises only as clocks drift."""
+
+    __slots__ = ("_rising", "_time", "lasting", "recent")
 
     def __init__(self) -> None:
         self.recent = self.lasting = math.inf
@@ -33,41 +34,38 @@ class Floor:
         self._time = 0.0
 
     def add(self, time: float, delay: float) -> None:
-        while self._rising and self._rising[-1][1] >= delay:
-            self._rising.pop()
-        self._rising.append((time, delay))
-        self.lasting = min(delay, self.lasting + CREEP * max(0.0, time - self._time))
-        self._time = max(time, self._time)
-        self.recent = self._rising[0][1]
-
-    def forget(self, before: float) -> None:
-        while len(self._rising) > 1 and self._rising[0][0] < before:
-            self._rising.popleft()
-            self.recent = self._rising[0][1]
+        rising = self._rising
+        while rising and rising[-1][1] >= delay:
+            rising.pop()
+        rising.append((time, delay))
+        while rising[0][0] < time - RECENT_S:
+            rising.popleft()
+        self.recent = rising[0][1]
+        if time > self._time:
+            self.lasting += CREEP * (time - self._time)
+            self._time = time
+        if delay < self.lasting:
+            self.lasting = delay
 
 
 class PathDelay:
+    """No queue raises the floor, however long it stands: else a crowd would build on its own queue."""
+
     def __init__(self) -> None:
-        self.down, self.up = Floor(), Floor()
-        self.floor_seen_at = math.inf
-        self._noise_down = self._noise_up = 0.0
-        self.lateness = 0.0  # how long news of an arrival may take, beyond the floor
-        self._late_at = 0.0
-        self._lone_probe_at = -math.inf
+        self.down, self.up = Least(), Least()
+        self.detour = 0.0  # how much longer the way down has become than it ever was
+        self.margin = 0.0  # what the path usually adds to the floor, whatever we send
+        self.crowding = 0.0  # from 0 to 1: how plainly probes wait behind something that is not ours
+        self.lateness = 0.0  # how long news of an arrival may take, beyond the least
+        self._noise_down = self._noise_up = self._late_at = 0.0
 
     @property
     def known(self) -> bool:
         return self.down.recent < math.inf
 
     @property
-    def margin(self) -> float:
-        """What the path usually adds to the floor, whatever we send. The way up shows it free of queues."""
-        return min(max(self._noise_up, MARGIN_SHARE * self._noise_down), MOST_MARGIN_S)
-
-    @property
-    def crowding(self) -> float:
-        """From 0 to 1: how plainly probes wait behind something that is not ours."""
-        return min(max((self._noise_down - 2 * self._noise_up) / CROWDED_S, 0.0), 1.0)
+    def floor(self) -> float:
+        return self.down.lasting + self.detour
 
     @property
     def round_trip(self) -> float:
@@ -78,47 +76,45 @@ class PathDelay:
         """The viewer's clock minus ours. Until the way down is measured, pictures seem older, not newer."""
         return (self.down.lasting - self.up.lasting) / 2 if self.known else -self.up.lasting
 
-    @property
-    def foreign_queue(self) -> float:
-        """The queue that other traffic keeps on the way down. A longer route is longer both ways."""
-        rise = (self.down.recent - self.down.lasting) - (self.up.recent - self.up.lasting)
-        return rise if rise > CONTESTED_S else 0.0
-
     def came_down(self, sent_at: float, delay: float) -> None:
         self.down.add(sent_at, delay)
-        self.down.forget(drain.last_drain(sent_at) - drain.EVERY_S)
-        if delay < self.down.recent + TOUCH_S + self.margin / 2:
-            self.floor_seen_at = sent_at
+        if delay < self.floor:
+            self.detour = delay - self.down.lasting
 
     def came_up(self, now: float, viewer_time: float) -> None:
-        self.up.add(now, now - viewer_time)
-        self._forget_up(now - UP_WINDOW_S)
+        """Nothing of ours queues on the way up, so it shows the path's jitter, and a new route."""
+        up, was = self.up, self.up.recent
+        up.add(now, now - viewer_time)
+        if up.recent - was > LONGER_ROUTE_S + self.margin / 2 and self.known:
+            self.lengthen(up.recent - was)
+            self._noise_down = self._noise_up = 0.0
+        if self.down.lasting + up.lasting < -CLOCK_JUMP_S:
+            self.down.lasting, up.lasting, self.detour = self.down.recent, up.recent, 0.0
         # This follows the median, which the stalls of a lossy TCP connection do not move.
-        excess = min(now - viewer_time - self.up.recent, MOST_NOISE_S)
-        self._noise_up += min(max(excess - self._noise_up, -MEDIAN_STEP_S), MEDIAN_STEP_S)
-        if self.down.lasting + self.up.lasting < -CONTESTED_S:  # a clock has jumped
-            self.down.lasting, self.up.lasting = self.down.recent, self.up.recent
+        step = min(now - viewer_time - up.recent, MOST_NOISE_S) - self._noise_up
+        self._noise_up += min(max(step, -MEDIAN_STEP_S), MEDIAN_STEP_S)
+        self._conclude()
+
+    def lengthen(self, seconds: float) -> None:
+        """The route is longer. If by less than this, the next quick message will tell."""
+        self.detour += seconds
 
     def heard_of_arrival(self, now: float, arrived_at: float) -> None:
         faded = self.lateness * math.exp((self._late_at - now) / LATENESS_MEMORY_S)
         late = min(now - arrived_at - self.up.recent, MOST_LATENESS_S)
         # Halfway only: one stall is not a habit of batching.
-        self.lateness, self._late_at = max(faded, (faded + late) / 2), now
-
-    def probed_alone(self, sent_at: float) -> None:
-        """A tiny message was all that was in flight. If two such in a row were slow, so is the path."""
-        self.down.forget(min(self._lone_probe_at, drain.last_drain(sent_at)))
-        self._forget_up(self._lone_probe_at)
-        self._lone_probe_at = sent_at
+        self.lateness, self._late_at = (faded + late) / 2 if late > faded else faded, now
 
     def probed(self, delay: float) -> None:
         """A tiny message met no queue of ours."""
-        self._noise_down += 0.15 * (min(delay - self.down.recent, MOST_NOISE_S) - self._noise_down)
+        self._noise_down += PROBE_WEIGHT * (min(delay - self.floor, MOST_NOISE_S) - self._noise_down)
+        self._conclude()
 
-    def _forget_up(self, before: float) -> None:
-        """Nothing of ours queues on the way up, so a step there is a new route, for both directions."""
-        was = self.up.recent
-        self.up.forget(before)
-        if self.up.recent - was > LONGER_ROUTE_S + self.margin / 2:
-            self.down.forget(before)
-            self._noise_down = self._noise_up = 0.0
+    def probed_behind_ours(self) -> None:
+        """Without this, the queue that we keep for a crowd would hide that the crowd has gone."""
+        self._noise_down *= 1 - PROBE_WEIGHT
+        self._conclude()
+
+    def _conclude(self) -> None:
+        self.margin = min(max(self._noise_up, MARGIN_SHARE * self._noise_down), MOST_MARGIN_S)
+        self.crowding = min(max((self._noise_down - 2 * self._noise_up) / CROWDED_S, 0.0), 1.0)

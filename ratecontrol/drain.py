@@ -1,42 +1,44 @@
-"""Letting the queue run empty now and then, to see the path's own delay.
+"""Letting the queue run empty now and then, to see whose it is.
 
-Viewers that share a bottleneck keep a queue on it, which in time each would take for part of the path,
-and add to. So all that have not seen the floor lately stop at the same moment, for as long as the queue is.
+Streams that share a bottleneck keep a queue on it. One that joins them takes that for part of the path, and
+none can tell it from a download's. So all that see signs of company pause together, on the beat of the wall
+clock, which servers that know nothing of each other have in common. A queue that is left is foreign.
 """
 
 from __future__ import annotations
 
 import math
 
-EVERY_S = 5.0
-LONGEST_S = 1.5
-PROBE_S = 0.04  # at the end of the pause, in which a probe is sent
-
-
-def last_drain(time: float) -> float:
-    """When the last drain began that is certainly over."""
-    return (time - LONGEST_S) // EVERY_S * EVERY_S
+EVERY_S = 4.0  # seldom enough to cost a hundredth of the rate, and soon enough after a download starts
+CONTESTED_EVERY_S = 2 * EVERY_S  # the pause is then as long as the download's queue, and costs more
+LATEST_START_S = 0.3  # after the beat; a later pause would not be together with the others
+LONGEST_S = 1.5  # a longer pause would look like a fault
+PROBE_S = 0.03  # in which the probe is sent: more than one tick
+GRACE = 0.3  # of the queue, after the probe: others see more of it, and probe later
+LONGEST_GRACE_S = 0.1  # the link idles meanwhile
 
 
 class Drain:
     def __init__(self) -> None:
-        self._began_at = self._ends_at = -math.inf
-        self._awaited = 0
+        self.next_at = -math.inf  # the next beat
+        self.ends_at = -math.inf
+        self.queue = 0.0  # in seconds, when the last pause began
+        self._probe_at = math.inf
 
-    def due(self, now: float) -> bool:
-        """True once in each period."""
-        if due := now >= self._began_at + EVERY_S:
-            self._began_at = now // EVERY_S * EVERY_S
+    def due(self, now: float, wall_offset: float, contested: bool) -> bool:
+        """True once on each beat."""
+        if now < self.next_at:
+            return False
+        wall = now + wall_offset
+        self.next_at = now + EVERY_S - wall % EVERY_S
+        return wall % (CONTESTED_EVERY_S if contested else EVERY_S) < LATEST_START_S
+
+    def pause(self, now: float, queue: float) -> None:
+        self.queue, self._probe_at = queue, now + min(queue, LONGEST_S)
+        self.ends_at = self._probe_at + min(GRACE * queue, LONGEST_GRACE_S) + PROBE_S
+
+    def take_probe(self, now: float) -> bool:
+        """True once in each pause, when the queue should be gone."""
+        if due := now >= self._probe_at:
+            self._probe_at = math.inf
         return due
-
-    def pause(self, now: float, seconds: float, last_sent: int) -> None:
-        """For this long, or until the message `last_sent` is known to have arrived."""
-        self._awaited, self._ends_at = last_sent, min(now + seconds + PROBE_S, self._began_at + LONGEST_S)
-
-    def pausing(self, now: float, last_arrived: int) -> bool:
-        if last_arrived >= self._awaited:
-            self._ends_at = min(now + PROBE_S, self._ends_at)
-        return now < self._ends_at
-
-    def wants_probe(self, now: float, probed_at: float) -> bool:
-        return probed_at < self._ends_at - PROBE_S <= now

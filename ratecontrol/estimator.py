@@ -1,187 +1,134 @@
-"""From acknowledgements to the link's rate and the queue on it. Rates are bytes a second, with headers."""
+"""From one viewer's acknowledgements to its link's rate and the queue on it."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from dataclasses import dataclass
 
-from radixcam.ratecontrol import drain
+from radixcam.ratecontrol import budget
+from radixcam.ratecontrol.contest import TRAIN_EVERY_S, Contest
 from radixcam.ratecontrol.delay import PathDelay
-from radixcam.ratecontrol.rate import MOST_RATE, RateMeter, TrainMeter
+from radixcam.ratecontrol.drain import Drain
+from radixcam.ratecontrol.flight import PROBE_BYTES, Flight, Sent
+from radixcam.ratecontrol.neighbours import Neighbours
+from radixcam.ratecontrol.throughput import BATCH_S, Throughput
 
-FIRST_RATE = 25_000.0
-MEMORY_S, STEADY_MEMORY_S = 0.15, 1.5
-MOST_GROWTH = 3.0  # in one round trip: a shaper's burst allowance looks like a link without limit
-SMALLEST_BYTES = 70
-PROBE_BYTES = 160  # up to this size, a message's time tells of the path's delay more than of its rate
-NOISE_S, BATCH_S = 0.04, 0.0005
-LEAST_BLUR_S, MOST_BLUR_S = 0.002, 0.015
-TRAIN_BYTES = 600
-FAIRNESS, MOST_TRAIN_RATIO = 0.2, 4.0
-CONTESTED_SHARE = 0.4
-HELD_BACK_S = 0.6  # a stream that has sent no frame for this long is draining already
-REORDER_S, LEAST_TIMEOUT_S = 0.005, 0.06
-
-
-@dataclass(slots=True, eq=False)
-class Sent:
-    size: int
-    at: float
-    rate: float  # the estimate at that time
-    alone: bool  # nothing else was in flight
-    follows: bool  # it left together with the message before it
+SMALLEST_BYTES = 70  # of a message with its headers: even the quickest that was seen took their time
+LEAST_BLUR_S = 0.002  # how exactly a viewer stamps arrivals
+MOST_BLUR_S = 0.015  # and a busy one
+TRAIN_BYTES = 600  # the gap after a smaller message says nothing, as it may share its packet with the next
+SPARE_BYTES = 400  # that each viewer in a crowd keeps queued: the same for all, which evens out their rates
+MOST_SPARE_S = 0.06  # what that may cost in delay on a thin link
+COMPANY = 0.3  # the crowding from which drains are worth their pause
+WAIT_WEIGHT = 0.3  # of each message in the fall of the longest recent wait
+FALL_S = 0.005  # a floor that falls by more between two beats was somebody's queue
+FALL_LENGTH = 4.0  # times that fall: there may be much more of that queue
 
 
 class LinkEstimator:
-    """A message keeps the link busy from when it could have started to arrive, until it has arrived.
-
-    That gives the rate that is left to us. The spacing within a train of messages that left together gives
-    the bottleneck's whole rate, which is more when others use it too.
-    """
+    """All streams of the viewer go through it. Rates are bytes a second, with packet headers."""
 
     def __init__(self) -> None:
-        self.path, self.drain = PathDelay(), drain.Drain()
-        self.flight: dict[int, Sent] = {}  # by sequence number, oldest first
-        self.next_sequence = 0
-        self.measured = False
+        self.path, self.flight, self.throughput = PathDelay(), Flight(), Throughput()
+        self.drain, self.contest, self.neighbours = Drain(), Contest(), Neighbours()
         self.queue_delay = 0.0  # that the newest arrival met
-        self._train, self._last_size = TrainMeter(FIRST_RATE), 0
-        self._last_sent_at = self._last_frame_at = self._last_arrival = -math.inf
-        self._last_arrived, self._starting = -1, True
-        self._probe_delay: float | None = None  # of the last arrival, if that met no queue of ours
-        self.start_from(FIRST_RATE)
+        self._wait = 0.0  # the longest of the last few messages, with their own time
+        self._floor_was = math.inf  # at the last beat
+        self._drain_probe: Sent | None = None
 
-    def start_from(self, rate: float) -> None:
-        self._quick, self._steady = RateMeter(rate, MEMORY_S), RateMeter(rate, STEADY_MEMORY_S)
-        self.rate = self.steady_rate = self._drain_rate = rate
+    @property
+    def rate(self) -> float:
+        if self.contest.queue:
+            return self.contest.pace.rate
+        return self.throughput.quick.rate * self.neighbours.tilt
 
-    def sent(self, now: float, size: int) -> None:
-        self.flight[self.next_sequence] = Sent(
-            size, now, self.rate, not self.flight, now == self._last_sent_at
-        )
-        self.next_sequence += 1
-        self._last_sent_at = now
-        if size > PROBE_BYTES:
-            self._last_frame_at = now
+    @property
+    def steady_rate(self) -> float:
+        return self.contest.pace.rate if self.contest.queue else self.throughput.steady_rate
 
-    def departed(self, now: float, count: int) -> None:
-        """The last messages leave only now. Waiting for a busy event loop is not waiting for the link."""
-        for sequence in range(self.next_sequence - count, self.next_sequence):
-            if sent := self.flight.get(sequence):
-                sent.at = now
+    @property
+    def spare_s(self) -> float:
+        if self.contest.queue or not self.path.crowding:
+            return 0.0
+        return min(self.path.crowding * SPARE_BYTES / self.rate, MOST_SPARE_S) / self.neighbours.count
 
-    def arrived(self, now: float, sequence: int, arrival: float) -> None:
-        """`arrival` is on the viewer's clock, and `sequence` is in flight."""
-        sent, path = self.flight.pop(sequence), self.path
-        delay, gap = arrival - sent.at, arrival - self._last_arrival
-        path.came_down(sent.at, delay)
-        path.heard_of_arrival(now, arrival)
-        own_time = sent.size / self._quick.rate
-        blur = min(LEAST_BLUR_S + 2 * path.lateness, MOST_BLUR_S)  # a busy viewer stamps arrivals late
-        if self._probe_delay is not None and gap > min(blur, own_time / 2):  # or it shared this one's packet
-            path.probed(self._probe_delay)
-        is_probe = sent.size <= PROBE_BYTES and not sent.follows and gap > 2 * own_time + blur
-        self._probe_delay = delay if is_probe else None
-        if is_probe and sent.alone:
-            path.probed_alone(sent.at)
-        excess = delay - self._usual_delay()
-        self.queue_delay = max(0.0, excess - own_time)
-        self._measure(sent, gap, min(gap, excess + path.margin * sent.follows), own_time)
-        # A small message may share its packet with the next, so the gap after it says nothing.
-        in_train = sent.follows and sequence == self._last_arrived + 1 and gap > BATCH_S
-        if in_train and min(sent.size, self._last_size) >= TRAIN_BYTES:
-            self._train.add(sent.at, sent.size, gap)
-        self._last_size = sent.size
-        self._conclude(self._train.known(sent.at))
-        self.measured |= sequence > 0
-        self._last_arrival = max(arrival, self._last_arrival)
-        self._last_arrived = max(sequence, self._last_arrived)
+    def least_frame(self, now: float) -> float:
+        """The bytes that a frame should have, so that the link can be measured."""
+        stale = self.contest.queue and now - self.contest.train_sent_at > TRAIN_EVERY_S
+        return budget.TWO_PACKETS if stale else 0.0
 
     def backlog(self, now: float) -> float:
-        """How long a message sent now would wait behind those before it."""
-        path = self.path
+        """How long a message sent now would wait behind our own before it."""
+        path, contest = self.path, self.contest
         if not path.known:
             return 0.0
-        foreign = path.foreign_queue
-        tolerated = self._usual_delay() + (foreign + NOISE_S if foreign else 0.0)
-        free_at, stalled = self._last_arrival - tolerated, 0.0
-        # What had left the bottleneck before this time would have been acknowledged by now.
-        overdue = now - path.up.recent - tolerated - path.lateness
-        for sequence, sent in self.flight.items():
-            if sequence > self._last_arrived:
-                free_at = max(free_at, sent.at) + sent.size / self._drain_rate
-                stalled = max(stalled, overdue - free_at)
-                free_at = max(free_at, overdue)
-        return max(0.0, free_at - now, stalled)
+        delay = self._usual_delay() + (contest.tolerated if contest.queue else 0.0)
+        backlog = self.flight.backlog(now, self.rate, delay, now - path.up.recent - delay - path.lateness)
+        return max(backlog, contest.pace.backlog(now)) if contest.queue else backlog
+
+    def sent(self, now: float, size: int) -> Sent:
+        sent = self.flight.add(now, size, self.throughput.quick.rate)
+        if self.contest.queue:
+            self.contest.pace.sent(now, size)
+            if sent.before and _is_train(sent.before, sent):
+                self.contest.train_sent_at = now
+        return sent
+
+    def arrived(self, now: float, sent: Sent, arrival: float) -> None:
+        """`arrival` is on the viewer's clock."""
+        path = self.path
+        if not path.known:
+            self._floor_was = arrival - sent.at
+        path.came_down(sent.at, arrival - sent.at)
+        path.heard_of_arrival(now, arrival)
+        for earlier, later in self.flight.arrived(sent, arrival):
+            self._measure(earlier, later)
+        if sent is self._drain_probe:
+            path.lengthen(self.contest.drained(path.down.recent - path.floor, self.drain.queue))
+        if self.contest.queue:
+            self.contest.claim(now, self.throughput.steady.rate, self.neighbours.count)
+            self.contest.saw_wait(arrival - sent.at - path.floor)
 
     def pausing(self, now: float) -> bool:
         """Whether frames should wait, so that the queue drains."""
-        path = self.path
-        if self.drain.due(now) and now - self._last_frame_at < HELD_BACK_S:
-            if path.foreign_queue:  # it seems to be somebody else's: make sure
-                self.drain.pause(now, drain.LONGEST_S, self.next_sequence - 1)
-            elif path.floor_seen_at < now - drain.EVERY_S / 2:
-                queue = max(self.backlog(now), self.queue_delay) + path.margin
-                self.drain.pause(now, (1 + path.crowding / 2) * queue, self.next_sequence - 1)
-        return self.drain.pausing(now, self._last_arrived)
+        path, drain = self.path, self.drain
+        if drain.due(now, self.neighbours.wall_offset, bool(self.contest.queue)) and path.known:
+            fall, self._floor_was = max(0.0, self._floor_was - path.floor), path.floor
+            if path.crowding > COMPANY or fall > FALL_S or self.contest.queue:
+                drain.pause(now, self._wait + FALL_LENGTH * fall)
+        return now < drain.ends_at
 
-    def take_overtaken(self) -> list[int]:
-        """On a transport that keeps order: those that a viewer has left out of its acknowledgements."""
-        overtaken = list(itertools.takewhile(lambda sequence: sequence < self._last_arrived, self.flight))
-        for sequence in overtaken:
-            del self.flight[sequence]
-        return overtaken
-
-    def take_lost(self, now: float) -> list[int]:
-        """On a transport that loses messages: those that will not arrive any more."""
-        path, lost, ahead = self.path, [], 0.0
-        usual = path.round_trip + self.queue_delay if path.known else 1.0
-        for sequence, sent in self.flight.items():
-            if now - sent.at < usual:
-                break
-            ahead += sent.size / self.rate
-            if sequence < self._last_arrived:
-                wait = usual + 2 * path.margin + REORDER_S
-            else:
-                wait = 1.5 * usual + 2 * (ahead + path.margin + path.lateness) + LEAST_TIMEOUT_S
-            if now - sent.at > wait:
-                lost.append(sequence)
-        for sequence in lost:
-            del self.flight[sequence]
-        return lost
+    def await_probe(self) -> None:
+        """The last message was the one that `drain.take_probe` asked for."""
+        self._drain_probe = self.flight.last
 
     def _usual_delay(self) -> float:
-        """Of a message of no size. Even the fastest that was seen had some."""
-        return self.path.down.recent + self.path.margin - SMALLEST_BYTES / self._steady.rate
+        """Of a message of no size."""
+        return self.path.floor + self.path.margin - SMALLEST_BYTES / self.throughput.steady.rate
 
-    def _measure(self, sent: Sent, gap: float, busy: float, own_time: float) -> None:
-        if sent.size <= PROBE_BYTES and (sent.alone or own_time < busy < own_time + NOISE_S):
-            return  # or a still scene, which sends nothing larger, would wear the estimate down
-        batched = gap < min(BATCH_S, own_time / MOST_GROWTH)
-        least = sent.size / (MOST_GROWTH * sent.rate)
-        if self._starting and sent.size > PROBE_BYTES:
-            self._starting = busy < least
-            if self._starting:  # nothing has filled the link yet, so there is nothing to average
-                return self.start_from(min(max(self._quick.rate, MOST_GROWTH * sent.rate), MOST_RATE))
-        if busy < gap:
-            busy = max(busy, least)
-        for meter in (self._quick, self._steady):
-            if batched:
-                meter.extend(sent.size)
-            else:
-                meter.add(sent.size, busy)
+    def _measure(self, earlier: Sent, sent: Sent) -> None:
+        assert earlier.arrival is not None and sent.arrival is not None
+        path, together = self.path, sent.at == earlier.at
+        gap, excess = max(0.0, sent.arrival - earlier.arrival), sent.arrival - sent.at - self._usual_delay()
+        own_time = sent.size / self.throughput.quick.rate
+        if earlier.is_probe or sent.size <= PROBE_BYTES:
+            blur = min(LEAST_BLUR_S + 2 * path.lateness, MOST_BLUR_S)
+            if earlier.is_probe and gap > min(blur, own_time / 2):  # or it shared this one's packet
+                path.probed(earlier.arrival - earlier.at)
+                if not path.crowding:
+                    self.contest.alone(self.throughput.steady_rate)
+            if sent.size <= PROBE_BYTES and not together:
+                sent.is_probe = gap > 2 * own_time + blur
+                if not sent.is_probe and path.crowding:
+                    path.probed_behind_ours()
+        wait = excess + path.margin
+        self._wait = wait if wait > self._wait else self._wait + WAIT_WEIGHT * (wait - self._wait)
+        if not together:
+            self.queue_delay = max(0.0, excess - own_time)
+            self.neighbours.note(wait)
+        elif gap > BATCH_S and _is_train(earlier, sent):
+            self.contest.trains.add(sent.at, sent.size, gap)
+        self.throughput.add(sent, gap, excess + path.margin * together)
 
-    def _conclude(self, has_train: bool) -> None:
-        # Where others use the bottleneck too: the smaller our share of it, the harder we press.
-        ratio = (
-            min(max(self._train.mean.rate / self._steady.rate, 1.0), MOST_TRAIN_RATIO) if has_train else 1.0
-        )
-        self.rate = self._drain_rate = self._quick.rate * ratio ** (FAIRNESS * self.path.crowding)
-        self.steady_rate = min(self._steady.rate, 2 * self._quick.rate)  # a mean is slow to show a deep fall
-        if has_train and self.path.foreign_queue:
-            # Giving way to traffic that always fills the queue would only hand it the link.
-            whole = self._train.typical
-            claim = CONTESTED_SHARE * whole
-            self.rate, self.steady_rate = max(self.rate, claim), max(self.steady_rate, claim)
-            self._drain_rate = max(self.rate, whole)
+
+def _is_train(earlier: Sent, later: Sent) -> bool:
+    return earlier.at == later.at and min(earlier.size, later.size) >= TRAIN_BYTES

@@ -56,6 +56,7 @@ class Usage:
     opened_at: float = -math.inf
     changed_at: float = -math.inf
     restored_at: float = -math.inf
+    merged_at: float = -math.inf  # when it last tried to share its work with another encoder
     patience: int = 1
     coarsening: float = 0.0  # of its finest level, since coding time grows with the bits
 

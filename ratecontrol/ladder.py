@@ -70,7 +70,7 @@ RUNGS = {
 class Ladder:
     prefer: Prefer = Prefer.BALANCED
     place: int = 1
-    _level: float = math.nan
+    level: float = math.nan
     _seen_at: float = -math.inf
     _fine_at: float = 0.0  # when the level was last good enough for this rung
     _settled_at: float = 0.0
@@ -84,28 +84,28 @@ class Ladder:
 
     def observe(self, now: float, level: float, key_frame: bool, may_climb: bool = True) -> None:
         """Note the level of a coded frame, and move if it is time."""
-        if math.isnan(self._level):
-            self._level, self._fine_at, self._tight_at = level, now, now
+        if math.isnan(self.level):
+            self.level, self._fine_at, self._tight_at = level, now, now
         # A gap is an outage, not evidence.
-        self._level += (1 - math.exp(-min(now - self._seen_at, 0.3) / MEMORY_S)) * (level - self._level)
+        self.level += (1 - math.exp(-min(now - self._seen_at, 0.3) / MEMORY_S)) * (level - self.level)
         self._seen_at = now
         if key_frame:
             self.settle(now)
-        elif min(level, self._level) <= self.rung.coarsest:
+        elif min(level, self.level) <= self.rung.coarsest:
             self._fine_at = max(now, self._fine_at)
         above = RUNGS[self.prefer][self.place - 1].coarsest if self.place else -ANY
-        room = above - LEVELS_PER_RUNG - self._level
+        room = above - LEVELS_PER_RUNG - self.level
         if room < 0 or not may_climb:
             self._tight_at = now
-        hopeless = min(level, self._level) > self.rung.coarsest + HOPELESS_LEVELS
+        hopeless = min(level, self.level) > self.rung.coarsest + HOPELESS_LEVELS
         hurry = KEY_FRAME_SETTLES_S if hopeless and now < self._settled_at else 0.0
         if now - self._fine_at + hurry > DOWN_AFTER_S:
             regretted = now - self._climbed_at < REGRET_S
             self._up_after = min(2 * self._up_after, LONGEST_UP_AFTER_S) if regretted else UP_AFTER_S
-            self._move(now, self._rungs_to_fall(min(level, self._level)))
+            self._move(now, self._rungs_to_fall(min(level, self.level)))
         elif now - self._tight_at > (UP_AFTER_S / 4 if room > AMPLE_LEVELS else self._up_after):
             self._climbed_at = now
-            self._move(now, -self._rungs_within_reach(max(level, self._level)))
+            self._move(now, -self._rungs_within_reach(max(level, self.level)))
 
     def settle(self, now: float) -> None:
         self._fine_at = self._settled_at = now + KEY_FRAME_SETTLES_S

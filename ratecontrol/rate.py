@@ -1,17 +1,21 @@
-"""A rate from the time that bytes took."""
+"""A rate from the time that bytes took. Rates are bytes a second, with packet headers."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
 
-LEAST_RATE, MOST_RATE = 500.0, 25e6  # bytes a second
-TRAIN_MEMORY_S, TRAIN_GOOD_S = 0.3, 10.0
-TRAIN_SAMPLES, TRAIN_RANK = 21, 0.6
+LEAST_RATE = 500.0  # below any link that can carry a picture
+MOST_RATE = 25e6  # above what any number of cameras can use
+TRAIN_SAMPLES = 21  # a second or two of frames
+TRAIN_RANK = 0.6  # a little above the median: TCP's own waits only ever widen a gap
+TRAIN_GOOD_S = 10.0  # after this, the link may be another
 
 
 class RateMeter:
     """Forgets by the time that the link was busy, so an idle spell leaves the answer as it was."""
+
+    __slots__ = ("_bytes", "_memory_s", "_seconds", "_weight", "rate")
 
     def __init__(self, rate: float, memory_s: float) -> None:
         self.rate, self._memory_s = rate, memory_s
@@ -30,26 +34,24 @@ class RateMeter:
     def extend(self, size: int) -> None:
         """More bytes that came in the time of the last sample, and were handed over with it."""
         self._bytes += size * self._weight
-        self.rate = min(max(self._bytes / self._seconds, LEAST_RATE), MOST_RATE)
+        rate = self._bytes / self._seconds
+        self.rate = LEAST_RATE if rate < LEAST_RATE else MOST_RATE if rate > MOST_RATE else rate
 
 
 class TrainMeter:
-    """The bottleneck's whole rate, from the spacing of messages that left together."""
+    """The bottleneck's whole rate, whoever uses it, from the spacing of messages that left together."""
 
-    def __init__(self, rate: float) -> None:
-        self.mean = RateMeter(rate, TRAIN_MEMORY_S)
+    def __init__(self) -> None:
         self._samples = deque[float](maxlen=TRAIN_SAMPLES)
         self._at = -math.inf
 
-    @property
-    def typical(self) -> float:
-        """Under loss, TCP's own waits widen some gaps and spoil the mean."""
-        return sorted(self._samples)[int(TRAIN_RANK * (len(self._samples) - 1))]
-
     def add(self, time: float, size: int, gap: float) -> None:
-        self.mean.add(size, gap)
-        self._samples.append(min(size / gap, MOST_RATE))
+        if time - self._at > TRAIN_GOOD_S:
+            self._samples.clear()
+        self._samples.append(size / gap)
         self._at = time
 
-    def known(self, time: float) -> bool:
-        return time - self._at < TRAIN_GOOD_S
+    def rate(self, time: float) -> float | None:
+        if time - self._at > TRAIN_GOOD_S:
+            return None
+        return min(sorted(self._samples)[int(TRAIN_RANK * (len(self._samples) - 1))], MOST_RATE)

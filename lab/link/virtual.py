@@ -103,6 +103,7 @@ class VirtualRun:
 
     def dismiss(self, now: float, session: Session) -> None:
         self._by_session.pop(session).feed.leave(now, session)
+        session.close()
 
     def _start_jobs(self, now: float) -> None:
         for job in self.scheduler.start(now):
@@ -180,7 +181,7 @@ class VirtualViewer:
 
     def note_capture(self, job: Job) -> None:
         if self.session and job.frame and self.session.outbox.reference is job.frame.decoded:
-            self._captured[self.session.outbox.last_id & 0xFFFF] = job.take.captured
+            self._captured[self.session.outbox.last_id & 0xFFFF] = job.shot.captured
 
     def serve(self, now: float) -> None:
         try:
@@ -215,7 +216,7 @@ class VirtualViewer:
         if self.session:
             self.session.receive(now, data)
         elif isinstance(hello := messages.read_viewer_message(data), Hello):
-            self.session = Session(now, hello, self.reliable, "simulated", self.meter)
+            self.session = self._run.scheduler.open(now, hello, self.reliable, "simulated", self.meter)
             self._run.admit(now, self, self.session, hello)
         self.serve(now)
 

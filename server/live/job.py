@@ -14,7 +14,7 @@ from radixcam.media.scale import convert
 from radixcam.protocol.caption import Caption
 from radixcam.ratecontrol.search import FrameCoder, Goal
 
-TINY_FRAME_BYTES = 24
+TINY_FRAME_BYTES = 24  # a frame that changes nothing has no more
 
 NewCoder = Callable[[], FrameCoder]
 Shape = tuple[int, int, Chroma]
@@ -26,8 +26,8 @@ def shape_of(reference: Reference) -> Shape:
 
 
 @dataclass(eq=False)
-class Take:
-    """One picture of the camera, and the sizes that encoders have made of it."""
+class SharedShot:
+    """A shot as all encoders of a feed get it, with the sizes that they have made of it."""
 
     camera: str
     picture: Picture
@@ -47,7 +47,7 @@ class Take:
 class Job:
     coder: FrameCoder
     settings: Settings
-    take: Take
+    shot: SharedShot
     shape: Shape
     reference: Reference | None
     goal: Goal
@@ -60,7 +60,7 @@ class Job:
 
     def run(self) -> None:
         self.coder.encoder.settings = self.settings
-        frame = self.coder.encode(self.take.shaped(self.shape), self.reference, self.goal, self.number)
+        frame = self.coder.encode(self.shot.shaped(self.shape), self.reference, self.goal, self.number)
         if frame and self.reference and len(frame.data) <= TINY_FRAME_BYTES:
             self.unchanged = _same(frame.decoded.picture, self.reference.picture)
         if frame and self.measure:

@@ -14,28 +14,34 @@ from radixcam.codec.picture import PictureFormat
 from radixcam.codec.settings import Settings
 from radixcam.ratecontrol.governor import Usage
 from radixcam.ratecontrol.search import Budget, FrameCoder, Quality
-from radixcam.server.live.job import Job, Take, shape_of
-from radixcam.server.live.lane import ANCHOR_SHARE, Lane
+from radixcam.server.live.aim import ANCHOR_SHARE
+from radixcam.server.live.job import Job, SharedShot, shape_of
+from radixcam.server.live.lane import Lane
 from radixcam.server.live.session import Session
 
-SIMILAR_RATES = 1.25
+SIMILAR_RATES = 1.25  # the faster viewers then lose about 1 dB
 REST_S = 15.0  # after its viewers gave a share of their link to a merge, an encoder starts no other
 JOINING_REST = 0.2  # after this share of it, it joins one; or encoders would only ever merge in pairs
 SETTLED_S = 1.5  # before this, a link's rate is a guess
-LONGEST_ANCHOR_S, LONGEST_GROWTH_S = 3.0, 1.5  # of the link's time
-CLOSE_ENOUGH_S, SWITCH_EXTRA_S = 0.15, 0.07
-MOST_ROUNDS, WORTH_A_ROUND = 4, 0.7
+LONGEST_ANCHOR_S = 3.0  # of the link's time; the scene moves on while it trickles
+LONGEST_GROWTH_S = 1.5  # the same for a larger size, which nobody needs as much
+CLOSE_ENOUGH_S = 0.15  # of the link's time: after an anchor this small, a usual frame can catch up
+SWITCH_EXTRA_S = 0.07  # of the link's time, for the frame that does
+MOST_ROUNDS = 4  # of anchors; a busy scene is never caught up with
+WORTH_A_ROUND = 0.7  # an anchor that has not shrunk to this share of the one before is the last
 
 
 def _may_merge(now: float, lane: Lane, share_of_rest: float) -> bool:
-    rest = min(REST_S, lane.merged_at - lane.usage.opened_at)  # a young encoder has little to lose
-    settled = all(member.age(now) > SETTLED_S for member in lane.members)
-    return now - lane.merged_at > share_of_rest * rest and settled and lane.takes_anchors
+    rest = min(REST_S, lane.usage.merged_at - lane.usage.opened_at)  # a young encoder has little to lose
+    settled = all(now - member.figures.started_at > SETTLED_S for member in lane.members)
+    return now - lane.usage.merged_at > share_of_rest * rest and settled and lane.takes_anchors
 
 
 def mergeable(now: float, lanes: list[Lane], fps: float) -> list[Lane]:
     """The largest set of encoders with like wishes and rates. The first is the one that will stay."""
-    rates = {lane: lane.rate(fps) for lane in lanes if lane.psnr and _may_merge(now, lane, JOINING_REST)}
+    rates = {
+        lane: lane.rate(fps) for lane in lanes if lane.result.psnr and _may_merge(now, lane, JOINING_REST)
+    }
     sets = (
         [
             lane
@@ -53,7 +59,6 @@ class Merge:
     def __init__(self, lanes: list[Lane], coder: FrameCoder, fps: float) -> None:
         self.lanes, self.main, self.coder = lanes, lanes[0], coder
         self.usage = Usage()  # only to take the time: a merge is never held back
-        self.busy = False
         self.anchor: Reference | None = None
         self._members = [member for lane in lanes for member in lane.members]
         self._rate = min(lane.rate(fps) for lane in lanes)
@@ -68,7 +73,7 @@ class Merge:
         return [m for m in self._members if m in present and m.outbox.anchor is self.anchor]
 
     def waiting(self, now: float) -> bool:
-        return self.busy or (now < self._deadline and any(m.outbox.anchor_pending for m in self.travellers()))
+        return now < self._deadline and any(member.outbox.anchor_pending for member in self.travellers())
 
     @property
     def done(self) -> bool:
@@ -77,11 +82,11 @@ class Merge:
         shrinks = len(self._sizes) < 2 or self._sizes[-1] < WORTH_A_ROUND * self._sizes[-2]
         return bool(self._sizes) and (self._sizes[-1] < CLOSE_ENOUGH_S * self._rate or not shrinks)
 
-    def plan(self, take: Take, settings: Settings) -> Job:
+    def plan(self, shot: SharedShot, settings: Settings) -> Job:
         self._leave_stragglers()
-        goal = Budget(self._most, self._most) if self._too_large else Quality(self.main.psnr)
-        shape = self.main.shape(take.full)
-        return Job(self.coder, self.main.settings(settings), take, shape, self.anchor, goal, None, False)
+        goal = Budget(self._most, self._most) if self._too_large else Quality(self.main.result.psnr)
+        shape = self.main.shape(shot.full)
+        return Job(self.coder, self.main.settings(settings), shot, shape, self.anchor, goal, None, False)
 
     def finish(self, now: float, job: Job) -> None:
         if job.frame is None:
@@ -101,20 +106,20 @@ class Merge:
         self._leave_stragglers()
         main, left_behind = self.main, []
         arrived = set(self.travellers() if self.anchor and shape_of(self.anchor) == main.shape(form) else ())
-        if arrived.intersection(main.members) and (main.growing or arrived.difference(main.members)):
+        if arrived.intersection(main.members) and (main.sizing.growing or arrived.difference(main.members)):
             left_behind = [member for member in main.members if member not in arrived]
             for lane in self.lanes:
                 lane.members = [member for member in lane.members if member not in arrived]
             main.members = [member for member in self._members if member in arrived]
-            main.reference, main.extra_s = self.anchor, SWITCH_EXTRA_S
-            main.ladder.settle(now)
+            main.reference, main.aim.extra_s = self.anchor, SWITCH_EXTRA_S
+            main.sizing.ladder.settle(now)
             for member in main.members:
                 member.outbox.use_anchor()
         for member in self._members:
             member.outbox.drop_anchor()
-        main.stop_growing()
+        main.sizing.stop_growing()
         for lane in self.lanes:
-            lane.merged_at = now
+            lane.usage.merged_at = now
         return left_behind
 
     def _leave_stragglers(self) -> None:

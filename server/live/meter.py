@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from enum import StrEnum
 
+from radixcam.protocol.messages import Limit
+
 
 class Outcome(StrEnum):
     """What became of one of the camera's pictures, for one viewer."""
@@ -15,6 +17,15 @@ class Outcome(StrEnum):
     SKIPPED_CPU = "skipped_cpu"
     SKIPPED_VIEWER = "skipped_viewer"
     ABANDONED = "abandoned"  # sent, and given up after a loss
+
+
+SKIPPED = {
+    Limit.NONE: Outcome.SKIPPED_CPU,  # nothing held the picture back but a busy encoder
+    Limit.LINK: Outcome.SKIPPED_LINK,
+    Limit.CAP: Outcome.SKIPPED_CAP,
+    Limit.CPU: Outcome.SKIPPED_CPU,
+    Limit.VIEWER: Outcome.SKIPPED_VIEWER,
+}
 
 
 class Meter:

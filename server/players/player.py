@@ -8,11 +8,11 @@ from typing import Self
 
 from fastapi import HTTPException, Request
 
-from radixcam.protocol.messages import Limit, Reason
+from radixcam.protocol.messages import Reason
 from radixcam.server.access.roster import Roster, TooManyViewersError
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.live.figures import Figures, ViewerReport
-from radixcam.server.live.meter import Meter, Outcome
+from radixcam.server.live.meter import Meter
 from radixcam.server.monitoring.metrics import Metrics
 
 SEGMENT_BYTES = 1448  # what a TCP packet carries on Ethernet
@@ -23,8 +23,7 @@ class Player:
 
     def __init__(self, roster: Roster, name: str, transport: str, meter: Meter) -> None:
         self.paused = self.shares_encoder = False
-        self._transport, self._meter, self._figures = transport, meter, Figures()
-        self._since, self._size = time.monotonic(), (0, 0)
+        self._figures, self._size = Figures(time.monotonic(), transport, meter), (0, 0)
         self.close = roster.add(name, self._report)
 
     def __enter__(self) -> Self:
@@ -36,40 +35,23 @@ class Player:
     def sent(self, size: int, packets: int | None = None) -> None:
         """`size` bytes have left. Without `packets`, they went over TCP."""
         packets = math.ceil(size / SEGMENT_BYTES) if packets is None else packets
-        self._figures.bytes.add(time.monotonic(), size)
-        self._figures.packets.add(time.monotonic(), packets)
-        self._meter.sent(size, packets)
+        self._figures.message_sent(time.monotonic(), size, size, packets)
 
     def lost(self, packets: int) -> None:
-        self._figures.lost.add(time.monotonic(), packets)
-        self._meter.lost(packets)
+        self._figures.packets_lost(time.monotonic(), packets)
 
     def showed(self, width: int, height: int, captured: float | None) -> None:
         """A frame has left. `captured` is on time.monotonic(), and None for a repeated or stale picture."""
         now, self._size = time.monotonic(), (width, height)
-        self._figures.frames.add(now, 1)
-        if captured is not None:
-            self._meter.frames(Outcome.SENT)
-            self._meter.shown(self._figures.shown(now - captured))
+        if captured is None:
+            self._figures.frames.add(now, 1)
+        else:
+            self._figures.frame_sent(now)
+            self._figures.shown(now - captured)
 
     def _report(self, now: float) -> ViewerReport:
-        figures = self._figures
-        return ViewerReport(
-            transport=self._transport,
-            connected_s=now - self._since,
-            paused=self.paused,
-            limit=Limit.NONE.name.lower(),
-            estimate=0,
-            bitrate=round(8 * figures.bytes.per_second(now)),
-            fps=figures.frames.per_second(now),
-            width=self._size[0],
-            height=self._size[1],
-            delay_s=figures.delay_s,
-            jitter_s=figures.jitter_s,
-            loss=figures.loss(now),
-            psnr=0.0,
-            shares_encoder=self.shares_encoder,
-        )
+        self._figures.shares_encoder = self.shares_encoder
+        return self._figures.report(now, self.paused, 0.0, self._size)
 
 
 class Players:

@@ -97,7 +97,7 @@ class Audience:
         """Ends, always by raising, when the stream does."""
         camera = self._admit(name, hello.ticket)
         meter = self.metrics.meter(name, transport)
-        session = Session(time.monotonic(), hello, channel.reliable, transport, meter)
+        session = self.scheduler.open(time.monotonic(), hello, channel.reliable, transport, meter)
         connection = self._connections[session] = Connection(session, channel)
         leave_roster = self.roster.add(name, session.report)
         try:
@@ -108,6 +108,7 @@ class Audience:
             del self._connections[session]
             leave_roster()
             self._unseat(session, park=True)
+            session.close()
 
     def _admit(self, name: str, ticket: bytes) -> Camera:
         if self._closed:
@@ -177,8 +178,8 @@ class Audience:
     def _finish(self, job: Job, seconds: float) -> None:
         for session in self.scheduler.finish(time.monotonic(), job, seconds):
             self._connections[session].flush(time.monotonic())  # in a crowd, the last leaves much later
-        if job.take.camera in self.cameras:
-            self.metrics.encode.labels(job.take.camera).observe(seconds)
+        if job.shot.camera in self.cameras:
+            self.metrics.encode.labels(job.shot.camera).observe(seconds)
         self._start_jobs()
 
     async def _tick(self) -> None:
@@ -196,7 +197,7 @@ class Audience:
                 self._review(now, period)
 
     def _review(self, now: float, period: Period) -> None:
-        self.scheduler.wall_offset = time.time() - time.monotonic()
+        self.scheduler.links.wall_offset = time.time() - time.monotonic()
         self.scheduler.review(now, *period)
         for connection in self._connections.values():
             connection.count_retransmissions(now)

@@ -37,7 +37,7 @@ class CodingThreads:
         except Exception:
             if began - self._fault_logged_at > FAULT_LOG_EVERY_S:
                 self._fault_logged_at = began
-                log.exception("a frame of camera %r could not be coded, and was skipped", job.take.camera)
+                log.exception("a frame of camera %r could not be coded, and was skipped", job.shot.camera)
         call_from_thread(loop, self._finish, job, time.monotonic() - began)
 
 

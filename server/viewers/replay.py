@@ -51,9 +51,9 @@ class Replay(Supply):
     def tick(self, now: float) -> None:
         super().tick(now)
         is_paused = self._player and not self._player.speed
-        if is_paused and (take := self.feed.take) and now - self._shown_at >= REPEAT_S:
+        if is_paused and (shot := self.feed.shot) and now - self._shown_at >= REPEAT_S:
             self._shown_at = now
-            self.feed.show(now, take.picture, now, 0, take.caption, take.full)
+            self.feed.show(now, shot.picture, now, 0, shot.caption, shot.full)
 
     def take_news(self, now: float) -> None:
         if self._player and self._player.failure:
@@ -67,7 +67,7 @@ class Replay(Supply):
         return self._player or self._watch
 
     def _move(self, request: Playback) -> None:
-        self.feed.take = None  # the link is kept for the new position
+        self.feed.shot = None  # the link is kept for the new position
         if not self._player:
             self._player = self._open(request)
         elif (steps := self._steps_to(request)) and not request.speed:
@@ -103,7 +103,7 @@ class Replay(Supply):
     def _turn_live(self) -> None:
         if self._player:
             self._player.close()
-            self._player = self.feed.take = None
+            self._player = self.feed.shot = None
             self._shot = self._watch.newest
             self._watch.change(self._demand.need)
 

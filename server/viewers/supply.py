@@ -44,14 +44,14 @@ class Supply:
         if self._demand.follow(now, self.feed):
             self._source.change(self._demand.need)
             if not self._demand.need:
-                self.feed.take = None  # it would be old when somebody looks again
+                self.feed.shot = None  # it would be old when somebody looks again
 
     def take_news(self, now: float) -> None:
         source, config = self._source, self.camera.config
         self.feed.fps, self.feed.settings = source.fps or USUAL_FPS, config.settings
         shot, lateness = source.newest, self._told.lateness
         if shot and shot is not self._shot and source.status.state is CameraState.LIVE and self._demand.need:
-            missed = max(0, shot.number - self._shot.number - 1) if self._shot and self.feed.take else 0
+            missed = max(0, shot.number - self._shot.number - 1) if self._shot and self.feed.shot else 0
             self._show(now, shot, missed)
             is_late = now - shot.captured > (LATE_S / 2 if lateness else LATE_S)
             lateness = Lateness.SOURCE if is_late else Lateness.NONE

@@ -15,7 +15,7 @@ from radixcam.codec.profile import COARSEST_LEVEL
 from radixcam.codec.settings import Profile
 from radixcam.errors import MissingReferenceError
 from radixcam.ratecontrol.search import FIRST_LEVEL, Quality
-from radixcam.server.live.job import Take
+from radixcam.server.live.job import SharedShot
 
 BYTES_PER_PIXEL = 0.011  # of a busy scene at 25 fps and level 30
 KEY_FRAME_COST = 10
@@ -28,13 +28,13 @@ def blank(width, height, chroma):
     return Picture(form, tuple(np.broadcast_to(np.uint8(0), shape) for shape in form.plane_shapes))
 
 
-def shaped(take, shape):
+def shaped(shot, shape):
     """Takes the place of scaling. The frame's cost needs the capture time, so that travels along."""
-    return types.SimpleNamespace(picture=blank(*shape), captured=take.captured, camera=take.camera)
+    return types.SimpleNamespace(picture=blank(*shape), captured=shot.captured, camera=shot.camera)
 
 
 def without_scaling(monkeypatch):
-    monkeypatch.setattr(Take, "shaped", shaped)
+    monkeypatch.setattr(SharedShot, "shaped", shaped)
 
 
 def psnr_at(level):

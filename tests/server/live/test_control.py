@@ -195,4 +195,4 @@ def test_the_viewer_is_told_the_true_age_of_pictures_and_the_figures_of_the_link
 
 def test_the_estimate_follows_a_link_that_glides_down():
     screen = watched(link_of([(3, 2000), (1, 1000), (1, 500), (1, 250), (1, 120), (30, 40)]), 10)
-    assert screen.viewer.session.link.rate == pytest.approx(40_000 / 8, rel=0.1)
+    assert screen.viewer.session.route.link.estimator.rate == pytest.approx(40_000 / 8, rel=0.1)

@@ -93,7 +93,7 @@ def coding_time(seconds_at):
 
     def seconds(job):
         effort = 0.7 if job.settings.effort is Effort.FAST else 1
-        return seconds_at(job.take.captured) * effort * job.shape[0] / 1280 * job.shape[1] / 720
+        return seconds_at(job.shot.captured) * effort * job.shape[0] / 1280 * job.shape[1] / 720
 
     return seconds
 

@@ -65,6 +65,6 @@ def test_a_recording_over_a_lossy_link_holds_the_very_pictures_that_were_shown(t
     assert any(frame.base and frame.id - frame.base > 1 for frame, _ in seen)
     with recording(tmp_path / "out.ivf", stream=None) as record:
         for frame, picture in seen:
-            record(Shown(picture, frame.captured_at, frame.data))
+            record(Shown(picture, frame.captured_at, frame.data, frame.caption))
     with open_video(tmp_path / "out.ivf") as video:
         assert all(same(a, b) for a, (_, b) in zip(video, seen, strict=True))

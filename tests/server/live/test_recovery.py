@@ -8,8 +8,8 @@ from radixcam.errors import DamagedFrameError
 from radixcam.lab.link.spec import Outage
 from radixcam.protocol import messages
 from radixcam.protocol.messages import Ack, Hello, Preferences, ProtocolError
-from radixcam.server.live.meter import Outcome
-from radixcam.server.live.session import Session
+from radixcam.server.live.meter import Meter, Outcome
+from radixcam.server.live.scheduler import Scheduler
 from support.simulation import Simulation, link_of
 
 pytestmark = pytest.mark.usefixtures("size_model")
@@ -109,7 +109,7 @@ def test_counters_wrap_without_harm():
     screen = simulation.watch(reliable=False)
     screen.viewer.receiver._newest = 0x10000 - 60
     simulation.until(1)
-    link = screen.viewer.session.link
+    link = screen.viewer.session.transit
     for _ in range(2):  # each jump is within half the range
         link.next_sequence += 0x7FA0
         simulation.until(simulation.now + 1)
@@ -139,7 +139,7 @@ def test_a_lying_viewer_does_not_harm_those_whose_encoder_it_shares(seed):
     simulation.watch(at=0.5, link=link_of(500))
     honest = [simulation.watch(at=0.55, link=link_of(500)) for _ in range(3)]
     liar = simulation.watch(reliable=seed % 2, at=0.55, link=link_of(500))
-    liar.viewer.decode = lambda frame: simulation.run.feed.take.picture
+    liar.viewer.decode = lambda frame: simulation.run.feed.shot.picture
     liar.viewer._on_shown = None
     lie(liar.viewer.up, random.Random(seed))
     simulation.until(12)
@@ -150,7 +150,7 @@ def test_a_lying_viewer_does_not_harm_those_whose_encoder_it_shares(seed):
 
 def test_a_flood_of_messages_is_refused():
     hello = Hello(bytes(16), 0, 0, False, Preferences())
-    session = Session(0.0, hello, reliable=True)
+    session = Scheduler(1).open(0.0, hello, True, "test", Meter())
     for tick in range(400):
         session.receive(tick / 40, hello.pack())
     with pytest.raises(ProtocolError, match="needless messages"):
@@ -171,4 +171,4 @@ def test_a_viewer_that_leaves_messages_unacknowledged_does_not_fill_the_memory()
     screen.viewer.up.send = forgetful
     simulation.until(10)
     assert screen.fps(5, 10) > 10
-    assert len(screen.viewer.session.link.flight) < 40
+    assert len(screen.viewer.session.transit.messages) < 40

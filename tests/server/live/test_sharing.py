@@ -59,10 +59,10 @@ def test_one_viewer_neither_freezes_nor_blurs_the_others(trouble):
     one.viewer.habits.reading = trouble != "stalls"
     if trouble == "leaves":
         one.viewer.disconnect(14)
-    usual = lane.level
+    usual = statistics.mean(level for at, level, *_ in simulation.codec.frames[-50:])
     for tick in range(350, 600):
         simulation.run.run_until(tick / 25)
-        levels.append(lane.level)
+        levels.append(lane.result.level)
     assert max(screen.age(14, 24, 100) for screen in others) < 0.3
     assert statistics.mean(levels) < usual + 2
     assert max(levels) < usual + 9
