@@ -32,6 +32,10 @@ def gateway(
     settings, file, overrides = load_settings(config, host, port, allow_anonymous, (tls_cert, tls_key), nats)
     if not settings.nats.servers:
         raise RadixcamError("a gateway needs --nats URL, such as nats://127.0.0.1:4222")
+    if settings.rtsp_port is not None:
+        raise RadixcamError(
+            "a gateway decodes nothing, so it has no rtsp_port; use `serve` with nats:// sources"
+        )
 
     import asyncio
 

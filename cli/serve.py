@@ -30,6 +30,9 @@ def serve(
     config: ConfigPath = None,
     host: Host = None,
     port: Port = None,
+    rtsp_port: Annotated[
+        int | None, typer.Option(metavar="PORT", help="Also offer every camera at rtsp://HOST:PORT/NAME.")
+    ] = None,
     allow_anonymous: AllowAnonymous = False,
     tls_cert: TlsCert = None,
     tls_key: TlsKey = None,
@@ -47,7 +50,7 @@ def serve(
     if not sources and not config:
         raise RadixcamError("name a source, such as gate=rtsp://host/stream, or a file with --config")
     settings, file, overrides = load_settings(
-        config, host, port, allow_anonymous, (tls_cert, tls_key), nats, pool, sources or ()
+        config, host, port, allow_anonymous, (tls_cert, tls_key), nats, pool, sources or (), rtsp_port
     )
 
     import asyncio
@@ -83,5 +86,7 @@ def serve(
             f"Serving {', '.join(settings.cameras) or 'no cameras'} at {url_of(listener, settings)}",
             flush=True,
         )
+        if service.rtsp:
+            print(f"RTSP players find them at {service.rtsp.url}NAME", flush=True)
         # asyncio.run would wait for a thread that is still compiling.
         asyncio.new_event_loop().run_until_complete(service.run(file, overrides))

@@ -48,11 +48,13 @@ def load_settings(
     nats: str | None = None,
     pool: str | None = None,
     sources: Sequence[str] = (),
+    rtsp_port: int | None = None,
 ) -> Loaded:
     certificate, key = tls_files
     if bool(certificate) != bool(key):
         raise RadixcamError("--tls-cert and --tls-key go together")
     check_range("--port", port, (0, 65535))
+    check_range("--rtsp-port", rtsp_port, (0, 65535))
 
     from radixcam.server.cluster import require_nats
     from radixcam.server.config.model import Config, TlsConfig
@@ -61,7 +63,13 @@ def load_settings(
     from radixcam.server.config.watching import ConfigFile
 
     tls = TlsConfig(certificate=certificate, key=key) if certificate and key else None
-    values = {"host": host, "port": port, "allow_anonymous": allow_anonymous or None, "tls": tls}
+    values = {
+        "host": host,
+        "port": port,
+        "rtsp_port": rtsp_port,
+        "allow_anonymous": allow_anonymous or None,
+        "tls": tls,
+    }
     overrides = Overrides(
         values, cameras_from(sources), os.environ.get(TOKEN_VARIABLE), nats_overrides(nats, pool)
     )
@@ -69,6 +77,8 @@ def load_settings(
     settings = overrides.over(file.first if file else Config())
     for doubt in settings.doubts:
         say(f"warning: {doubt}")
+    if settings.rtsp_port and settings.rtsp_port == settings.port:
+        raise RadixcamError(f"RTSP needs a port of its own; {settings.port} is the one for HTTP")
     if settings.nats.servers:
         require_nats()
     elif settings.nats.pool:

@@ -7,18 +7,23 @@ import socket
 from radixcam.server.cameras.configured import ConfiguredCameras
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.config.model import Config
-from radixcam.server.process.server import Server
+from radixcam.server.process.listener import listen
+from radixcam.server.process.server import Jobs, Server
 from radixcam.server.recording import routes
 from radixcam.server.recording.playbacks import Playbacks
 from radixcam.server.recording.recorders import Recorders
 from radixcam.server.recording.shelves import Shelves
 from radixcam.server.routes.app import create_app
+from radixcam.server.rtsp.connection import Offer
+from radixcam.server.rtsp.logins import Logins
+from radixcam.server.rtsp.server import RtspServer
 
 
 class Service(Server):
     """Its cameras start at once, so that they connect while the kernels load."""
 
     def __init__(self, config: Config, listener: socket.socket) -> None:
+        rtsp_listener = None if config.rtsp_port is None else listen(config, config.rtsp_port)
         self.cameras = Cameras()
         self._configured = ConfiguredCameras(self.cameras)
         self._configured.apply(config.cameras)
@@ -32,6 +37,11 @@ class Service(Server):
         self.app.state.audience.scheduler.max_bitrate = config.max_bitrate or 0.0
         self.app.state.registry.register(self.recorders)
         self.app.state.registry.register(self.playbacks)
+        offer = Offer(self.cameras, Logins(self.door), self.app.state.players)
+        self.rtsp = rtsp_listener and RtspServer(rtsp_listener, offer, config.max_connections)
+
+    def _jobs(self) -> Jobs:
+        return super()._jobs() | ({"the RTSP port": self.rtsp.serve()} if self.rtsp else {})
 
     def _change(self, config: Config) -> None:
         self._configured.apply(config.cameras)
@@ -41,6 +51,8 @@ class Service(Server):
         self.recorders.update()
 
     async def _stop(self) -> None:
+        if self.rtsp:
+            await self.rtsp.hang_up()
         self.playbacks.close()
         self.cameras.close()
         self.recorders.close()

@@ -199,6 +199,7 @@ class Config(Section):
     version: int = VERSION
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8080
+    rtsp_port: Annotated[int, Field(ge=0, le=65535)] | None = None
     tls: TlsConfig | None = None
     tokens: Annotated[tuple[TokenConfig, ...], OneOrMore] = ()
     allow_anonymous: bool = False

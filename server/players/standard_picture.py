@@ -50,7 +50,7 @@ async def current_pictures(camera: Camera, box: tuple[int, int], most_fps: float
             if shot and camera.is_current(shot):
                 yield Current(shot.picture, None if shot is before else shot.captured)
             else:
-                yield Current(await off_the_loop(_struck_out, shot.picture if shot else NO_PICTURE), None)
+                yield Current(await off_the_loop(struck_out, shot.picture if shot else NO_PICTURE), None)
             due = max(due + 1 / most_fps, time.monotonic())
             await asyncio.sleep(due - time.monotonic())
 
@@ -79,7 +79,7 @@ def plain_frame(picture: Picture, most_width: int, most_height: int, full_range:
     )
 
 
-def _struck_out(picture: Picture) -> Picture:
+def struck_out(picture: Picture) -> Picture:
     """Grey and dim, behind diagonal bars."""
     form = replace(picture.format, chroma=Chroma.GREY)
     rows, columns = np.ogrid[: form.height, : form.width]

@@ -21,7 +21,7 @@ from radixcam.server.process.background import start_task
 from radixcam.server.process.listener import serve_app
 from radixcam.server.process.memory import keep_trimming
 
-NEED_A_RESTART = ("host", "port", "tls", "trusted_proxies", "max_connections", "nats")
+NEED_A_RESTART = ("host", "port", "rtsp_port", "tls", "trusted_proxies", "max_connections", "nats")
 WIND_UP_S = 0.5  # for cancelled jobs to close what they hold
 
 Jobs = dict[str, Coroutine[Any, Any, None]]

@@ -3,7 +3,7 @@
 from functools import partial
 from random import Random
 
-from fuzzing import cameras, decoders, files, protocol
+from fuzzing import cameras, decoders, files, protocol, rtsp
 from radixcam.codec.settings import Profile
 
 TARGETS = {
@@ -14,6 +14,7 @@ TARGETS = {
     "ivf": partial(files.fuzz_videos, (".ivf",)),
     "videos": partial(files.fuzz_videos, (".y4m", ".y4m", ".mp4", ".mkv", ".png")),
     "http": cameras.fuzz_http,
+    "rtsp": rtsp.fuzz_dialogue,
     "addresses": cameras.fuzz_addresses,
     "configuration": files.fuzz_configuration,
     "traces": files.fuzz_traces,
