@@ -10,12 +10,12 @@ from typing import Annotated
 import typer
 
 from radixcam.cli.method_options import CoderOption, MaxErrorOption, ProfileOption, ThresholdOption
-from radixcam.cli.options import JsonFlag, check_range, duration_option, rate_option
+from radixcam.cli.options import JsonFlag, check_range, duration_option, parsed_option, rate_option
 from radixcam.cli.output import print_json, say, track
 from radixcam.codec.method import choose_method
 from radixcam.codec.settings import MOST_THREADS, Effort, Profile, Settings, Tune
 from radixcam.errors import RadixcamError
-from radixcam.units import format_rate
+from radixcam.units import format_rate, parse_decibels
 
 USUAL_BUFFER_S = 0.25
 USUAL_QF = 3.0
@@ -42,7 +42,9 @@ def encode(
     buffer: Annotated[
         float | None, duration_option("The longest that a frame waits on that link; 250ms unless given.")
     ] = None,
-    psnr: Annotated[float | None, typer.Option(metavar="DB", help="Give every frame this quality.")] = None,
+    psnr: Annotated[
+        float | None, parsed_option(parse_decibels, "DB", "Give every frame this quality.")
+    ] = None,
     qf: Annotated[
         float | None,
         typer.Option(metavar="N", help="A fixed quantiser, 0 (finest) to 25; 3 if no goal is given."),

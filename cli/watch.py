@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from radixcam.cli.method_options import CoderOption, MaxErrorOption, ProfileOption, ThresholdOption
-from radixcam.cli.options import JsonFlag, duration_option, rate_option
+from radixcam.cli.options import JsonFlag, duration_option, fps_option, rate_option
 from radixcam.cli.output import print_json
 from radixcam.errors import RadixcamError
 from radixcam.units import format_rate, parse_size
@@ -28,7 +28,7 @@ def watch(
         Literal["balanced", "sharp", "smooth"], typer.Option(help="What to keep on a slow link.")
     ] = "balanced",
     max_bitrate: Annotated[float | None, rate_option("For a metered link.")] = None,
-    max_fps: Annotated[float | None, typer.Option(help="At most this many frames a second.")] = None,
+    max_fps: Annotated[float | None, fps_option("At most this many frames a second.")] = None,
     max_size: Annotated[str | None, typer.Option(metavar="WxH", help="Pictures fit within this.")] = None,
     transport: Annotated[
         Literal["websocket", "webrtc"], typer.Option(help="WebRTC suits links that lose packets.")

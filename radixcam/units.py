@@ -83,6 +83,10 @@ def parse_fps(text: str) -> float:
     return parse_number(text, _FPS_UNITS, "a frame rate, such as 15 or 15fps")
 
 
+def parse_decibels(text: str) -> float:
+    return parse_number(text, {"": 1.0, "db": 1.0}, "a quality, such as 38 or 38dB")
+
+
 def parse_number(text: str, units: Mapping[str, float], kind: str) -> float:
     """Any number that Python reads, or one with a decimal comma or one of `units`, given in lower case."""
     try:

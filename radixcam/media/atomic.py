@@ -23,7 +23,13 @@ def atomic_output(path: Path) -> Iterator[Path]:
     with _beside(path) as (partial, target):
         yield partial
         if partial != target:
-            os.replace(partial, target)
+            _unfinished.discard(partial)  # it is whole, so nothing may delete it now
+            try:
+                os.replace(partial, target)
+            except OSError as error:  # on Windows, whenever a player has the old file open
+                raise RadixcamError(
+                    f"cannot replace {path}: {error.strerror}; the result is {partial}"
+                ) from None
 
 
 class GrowingOutput:
@@ -57,7 +63,7 @@ def growing_output(path: Path) -> Iterator[GrowingOutput]:
 
 @contextlib.contextmanager
 def _beside(path: Path) -> Iterator[tuple[Path, Path]]:
-    """A new file, which is deleted unless it is renamed, and the file that it stands for."""
+    """A new file, which is deleted while it is unfinished, and the file that it stands for."""
     if path.is_dir():
         raise RadixcamError(f"cannot write {path}: it is a folder")
     if path.exists() and not path.is_file():
@@ -79,8 +85,9 @@ def _beside(path: Path) -> Iterator[tuple[Path, Path]]:
             raise
         raise RadixcamError(f"cannot write {path}: {error.strerror}") from None
     finally:
-        partial.unlink(missing_ok=True)
-        _unfinished.discard(partial)
+        if partial in _unfinished:
+            partial.unlink(missing_ok=True)
+            _unfinished.discard(partial)
 
 
 def discard_unfinished() -> None:

@@ -40,6 +40,10 @@ def doubt_about(key: Key, node: yaml.ScalarNode, document: str) -> str:
             return "is empty, since # starts a comment; if the password starts so, put it in single quotes"
         if comment[1]:
             return "ends before the #, which starts a comment; if that belongs to it, use single quotes"
+    if node.value and node.tag.endswith(":null") and name in LOGIN_KEYS:
+        return "is empty, since YAML reads that word as nothing; if you mean the word, use single quotes"
+    if name == "tokens" and node.style is None and node.value.startswith(("-", "token:")):
+        return "may lack a space after its - or its colon; if it is the token, use single quotes"
     for match in _FOREIGN_VARIABLE.finditer(node.value):
         variable = match[match.lastindex or 0]
         if _LOOKS_LIKE_A_VARIABLE.fullmatch(variable) or variable in os.environ:

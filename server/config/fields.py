@@ -27,7 +27,15 @@ from radixcam.codec.picture import SMALLEST_SIDE
 from radixcam.codec.settings import Zone
 from radixcam.errors import RadixcamError
 from radixcam.media.zones import parse_zone
-from radixcam.units import parse_bytes, parse_duration, parse_fps, parse_number, parse_rate, parse_size
+from radixcam.units import (
+    parse_bytes,
+    parse_decibels,
+    parse_duration,
+    parse_fps,
+    parse_number,
+    parse_rate,
+    parse_size,
+)
 
 LONGEST_NAME = 64
 LARGEST_CAMERA_SIDE = 8192
@@ -138,11 +146,7 @@ Rate = Annotated[float, within(8e3, 1e9, "bit/s", "200k or 2M"), parsed_by(parse
 Seconds = Annotated[float, within(0.1, 100 * 366 * 86400, "s", "10s or 5min"), parsed_by(parse_duration)]
 Bytes = Annotated[int, within(100_000, math.inf, "bytes", "500MB or 50GB"), parsed_by(parse_bytes)]
 Fps = Annotated[float, within(0.1, 240, "fps", "15"), parsed_by(parse_fps)]
-Decibels = Annotated[
-    float,
-    within(10, 70, "dB", "38"),
-    parsed_by(lambda text: parse_number(text, {"": 1, "db": 1}, "a quality, such as 38 or 38dB")),
-]
+Decibels = Annotated[float, within(10, 70, "dB", "38"), parsed_by(parse_decibels)]
 Rotation = Annotated[Literal[0, 90, 180, 270], parsed_by(_degrees)]
 _Side = Annotated[int, within(SMALLEST_SIDE, LARGEST_CAMERA_SIDE, "pixels", "1280x720")]
 Size = Annotated[tuple[_Side, _Side], parsed_by(parse_size)]

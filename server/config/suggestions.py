@@ -18,7 +18,7 @@ LEAST_LIKENESS = 0.7  # below it, words that merely share an ending are offered
 _OTHER_NAMES = {
     word: key
     for key, words in {
-        "source": "url uri path input address ip host stream rtsp",
+        "source": "url uri path input address ip host port stream rtsp",
         "substream": "sub",
         "record": "recording recordings",
         "username": "user login",

@@ -46,8 +46,9 @@ def test_sizes_and_frame_rates_read_as_cameras_name_them():
     assert parse_rate("1,500,000") == 1.5e6
 
 
-def test_a_choice_reads_in_any_case():
-    assert "nothing.y4m" in cli("encode", "nothing.y4m", "out.ivf", "--effort", "FAST").err
+def test_options_take_their_units_and_a_choice_any_case():
+    assert "between" in cli("watch", "ws://127.0.0.1:1/ws/a", "--max-fps", "9000fps").err
+    assert "nothing.y4m" in cli("encode", "nothing.y4m", "out.ivf", "--effort", "FAST", "--psnr", "38dB").err
 
 
 def test_the_version_is_printed():

@@ -156,6 +156,7 @@ def test_a_value_reads_as_people_type_it(typed, plain):
     [
         ("password: hunter2 #123", "hunter2", "ends before the #"),
         ("password: # hunter2", None, "is empty"),
+        ("password: null", None, "is empty"),
         ("password: $HUNTER_TWO", "$HUNTER_TWO", "is taken literally"),
         ('password: "%HUNTER_TWO%"', "%HUNTER_TWO%", "is taken literally"),
         ("substream: rtsp://a:{HUNTER_TWO}@cam/s", None, "is taken literally"),
@@ -176,11 +177,15 @@ def test_a_secret_that_may_be_misread_keeps_its_meaning_and_draws_a_warning(line
         assert doubt in text and "hunter" not in text.lower()
 
 
-def test_check_warns_of_a_token_that_is_the_name_of_a_variable(tmp_path):
-    (file := tmp_path / "site.yaml").write_text("tokens:\n  - $RADIXCAM_ADMIN_TOKEN\n")
+@pytest.mark.parametrize(
+    ("token", "doubt"),
+    [("$RADIXCAM_ADMIN_TOKEN", "is taken literally"), ("token:0123456789abcdef", "may lack a space")],
+)
+def test_check_warns_of_a_token_that_is_not_the_one_meant(tmp_path, token, doubt):
+    (file := tmp_path / "site.yaml").write_text(f"tokens:\n  - {token}\n")
     code, out, err = cli("serve", "--config", file, "--check")
     assert code == 0 and "valid" in out
-    assert err.startswith(f"warning: {file}: line 2: tokens[0]: is taken literally")
+    assert err.startswith(f"warning: {file}: line 2: tokens[0]: {doubt}")
 
 
 def test_a_variable_is_plain_text_and_can_be_escaped(monkeypatch):
