@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import os
 import sys
+import tempfile
 import threading
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from radixcam.cli.link_options import LINK_HELP
 from radixcam.cli.options import JsonFlag, check_range, duration_option
-from radixcam.cli.output import log_to_stderr, say
+from radixcam.cli.output import log_to_stderr, print_json, say
 from radixcam.cli.serve_options import AllowAnonymous, Host, Port, load_settings
 from radixcam.cli.watch import report
 from radixcam.errors import RadixcamError
@@ -19,22 +21,25 @@ from radixcam.lab.link.parse import parse_link
 from radixcam.units import parse_size
 
 SIDES = (16, 4096)
+CAMERAS = (1, 32)
 SECONDS = (0.5, 1e9)
 
 
 def demo(
     seconds: Annotated[float | None, duration_option("Stop after this long.")] = None,
     link: Annotated[str | None, typer.Option("--link", metavar="LINK", help=LINK_HELP)] = None,
-    size: Annotated[str, typer.Option(metavar="WxH", help="The camera's picture.")] = "960x540",
+    size: Annotated[str, typer.Option(metavar="WxH", help="Each camera's picture.")] = "960x540",
+    cameras: Annotated[int, typer.Option(metavar="N", help="How many cameras share the link.")] = 4,
     browser: Annotated[bool, typer.Option(help="Open the page, if there is a screen.")] = True,
     host: Host = None,
     port: Port = None,
     allow_anonymous: AllowAnonymous = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """See a generated street stay live while its link goes from 2 Mbit/s to 40 kbit/s and back."""
+    """See a wall of generated cameras stay live while their link goes from 2 Mbit/s to 40 kbit/s and back."""
     spec, box = parse_link(link) if link else None, parse_size(size)
     check_range("--seconds", seconds, SECONDS, " s")
+    check_range("--cameras", cameras, CAMERAS)
     for side in box:
         check_range("each side of --size", side, SIDES)
 
@@ -52,17 +57,22 @@ def demo(
         listener = listen(config.model_copy(update={"port": 0}))  # nobody asked for the usual port
 
     def on_ready() -> None:
-        say(f"Open {show.url} and drag the link's slider. Ctrl-C stops the demo.")
+        say(f"Open {show.url} and drag the link's slider, or a camera's timeline. Ctrl-C stops the demo.")
         if browser:
             _open_browser(show.url)
 
     log_to_stderr()
-    with listener:
-        show = Demo(config, listener, box, spec)
+    with listener, tempfile.TemporaryDirectory(prefix="radixcam-demo-", ignore_cleanup_errors=True) as folder:
+        show = Demo(config.model_copy(update={"recordings": Path(folder)}), listener, box, spec, cameras)
         # asyncio.run would wait for a thread that is still compiling.
         asyncio.new_event_loop().run_until_complete(show.run(seconds, on_ready, say))
-    if seconds or as_json:
-        report(show.tally.summary(), as_json)
+    summaries = {name: tally.summary() for name, tally in show.tallies.items()}
+    if as_json:
+        print_json({**next(iter(summaries.values())), "cameras": summaries})
+    elif seconds:
+        for name, summary in summaries.items():
+            print(f"{name:{max(map(len, summaries))}}", end="  ")
+            report(summary, as_json)
 
 
 def _open_browser(url: str) -> None:

@@ -1,1 +1,1 @@
-"""The demo: the generated street, served through a simulated link that the page can change."""
+"""The demo: generated cameras, served through a simulated link that the page can change."""

@@ -4,38 +4,57 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import math
 import socket
+import threading
 from collections.abc import Callable
 
 from radixcam.client import watching
 from radixcam.client.connecting import connect
+from radixcam.client.stream import Stream
 from radixcam.errors import RadixcamError
-from radixcam.lab.demo.camera import StreetSource
+from radixcam.lab.demo.cameras import VIEWS, demo_cameras
 from radixcam.lab.demo.control import LinkControl
+from radixcam.lab.demo.past import write_past
 from radixcam.lab.demo.shaping import ThroughLink
 from radixcam.lab.link.spec import LinkSpec
 from radixcam.protocol.channel import ChannelClosedError
-from radixcam.server.cameras.camera import Camera
 from radixcam.server.config.model import Config
+from radixcam.server.process.background import start_thread
 from radixcam.server.process.listener import url_of
+from radixcam.server.recording.archive import folder_of
 from radixcam.server.service import Service
 from radixcam.server.viewers.audience import Audience
 from radixcam.units import format_rate
 
-CAMERA = "street"
+TILE = (640, 360)
 CHECK_S = 0.1
 FIRST_PICTURE_WITHIN_S = 30.0
 
 
 class Demo:
+    """It records into `config.recordings`."""
+
     def __init__(
-        self, config: Config, listener: socket.socket, size: tuple[int, int], link: LinkSpec | None
+        self,
+        config: Config,
+        listener: socket.socket,
+        size: tuple[int, int],
+        link: LinkSpec | None,
+        cameras: int,
     ) -> None:
         self.url = url_of(listener, config).replace("0.0.0.0", "127.0.0.1")
         self._token = config.tokens[0].token.get_secret_value() if config.tokens else None
-        self.tally = watching.Tally()
         self._control, self._service = LinkControl(link), Service(config, listener)
-        self._service.cameras.add(Camera(CAMERA, StreetSource(*size)))
+        sources = demo_cameras(cameras, size)
+        self.tallies = {camera.name: watching.Tally() for camera in sources}
+        self._recorded = {
+            folder_of(config.recordings, camera.name): source
+            for camera, source in sources.items()
+            if camera.config.record
+        }
+        for camera in sources:
+            self._service.cameras.add(camera)
         self._service.app.include_router(self._control.router)
         self._service.app.add_middleware(ThroughLink, self._control.link)
         self._audience: Audience = self._service.app.state.audience
@@ -45,22 +64,28 @@ class Demo:
     ) -> None:
         """Until a signal, or for so long from the first picture."""
         parts = [self._show(on_ready, say), self._service.run(), *([self._last(seconds)] if seconds else [])]
-        tasks = [asyncio.create_task(part) for part in parts]
+        tasks, stop = [asyncio.create_task(part) for part in parts], threading.Event()
+        past = start_thread("writing the demo's past", write_past, self._recorded, stop, vital=False)
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
         finally:
+            stop.set()
             for task in tasks:
                 task.cancel()
                 await asyncio.wait([task])
+            await asyncio.to_thread(past.join)
 
     async def _last(self, seconds: float) -> None:
         await _until(lambda: self._audience.ready)
+        tallies = self.tallies.values()
         try:
             async with asyncio.timeout(FIRST_PICTURE_WITHIN_S):
-                await _until(lambda: self.tally.frames > 0 or self._viewers() > 1)
+                await _until(lambda: all(tally.frames for tally in tallies) or self._has_guest())
         except TimeoutError:
-            raise RadixcamError(f"no picture crossed the link in {FIRST_PICTURE_WITHIN_S:g} s") from None
+            raise RadixcamError(
+                f"not every camera's picture crossed the link in {FIRST_PICTURE_WITHIN_S:g} s"
+            ) from None
         await asyncio.sleep(seconds)
 
     async def _show(self, on_ready: Callable[[], None], say: Callable[[str], None]) -> None:
@@ -69,29 +94,50 @@ class Demo:
         while True:
             if await self._watch_while_alone():
                 say("Another viewer has come, and gets the link to itself.")
-            await _until(lambda: not self._viewers())
+            await _until(lambda: not any(self._viewers()))
 
     async def _watch_while_alone(self) -> bool:
         """Return whether it ended because another viewer came."""
+        # A wall's tiles are smaller than its cameras.
+        size = TILE if len(self.tallies) > 1 else None
+        streams = [connect(f"{self.url}ws/{name}", token=self._token, size=size) for name in self.tallies]
+        for stream, tally in zip(streams, self.tallies.values(), strict=True):
+            stream.on_decoded.append(tally.add)
 
-        def link_rate() -> str:
-            return f"link {format_rate(self._control.rate_of(self._control.link.spec)):>12}: "
+        def lead() -> str:
+            link = f"link {format_rate(self._control.rate_of(self._control.link.spec)):>12}"
+            if len(streams) == 1:
+                return f"{link}: "
+            oldest = max(stream.age for stream in streams)
+            age = f"oldest {oldest:.1f} s" if math.isfinite(oldest) else "starting"
+            return f"{link}, {len(streams)} cameras, {age}; {VIEWS[0].name}: "
 
-        stream = connect(f"{self.url}ws/{CAMERA}", token=self._token)
-        stream.on_decoded.append(self.tally.add)
-        following = asyncio.create_task(watching.follow(stream, self.tally, None, None, link_rate))
+        parts = [watching.follow(streams[0], self.tallies[VIEWS[0].name], None, None, lead)]
+        tasks = [asyncio.create_task(part) for part in (*parts, *map(_receive, streams[1:]))]
         try:
-            await _until(lambda: following.done() or self._viewers() > 1)
-            if following.done():
+            await _until(lambda: any(task.done() for task in tasks) or self._has_guest())
+            ended = [task for task in tasks if task.done()]
+            for task in ended:
                 with contextlib.suppress(ChannelClosedError):  # the simulated link may be out
-                    following.result()
-            return not following.done()
+                    task.result()
+            return not ended
         finally:
-            following.cancel()
-            await asyncio.wait([following])
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
 
-    def _viewers(self) -> int:
-        return sum(not viewer.paused for viewer in self._audience.viewers(CAMERA))
+    def _has_guest(self) -> bool:
+        return max(self._viewers()) > 1
+
+    def _viewers(self) -> list[int]:
+        """Of each camera."""
+        return [sum(not viewer.paused for viewer in self._audience.viewers(name)) for name in self.tallies]
+
+
+async def _receive(stream: Stream) -> None:
+    async with stream:
+        async for _ in stream.pictures():
+            pass
 
 
 async def _until(condition: Callable[[], bool]) -> None:

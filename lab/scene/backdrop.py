@@ -23,11 +23,14 @@ SHOPS: list[tuple[str, Colour]] = [
 TRIM: Colour = (240, 234, 220)
 IRON: Colour = (40, 46, 54)
 GLASS: Colour = (52, 74, 100)
+LAMP: Colour = (255, 236, 180)
+LIT_WINDOW: Colour = (244, 204, 124)
+GLINT = 0.13  # the opacity of a window's reflection
 
 
 def paint_backdrop(canvas: Canvas, draw: Generator) -> list[float]:
     """Return where each house ends."""
-    _sky(canvas, draw)
+    paint_sky(canvas, draw)
     _ground(canvas, draw)
     ends, number = [-draw.uniform(10, 40)], int(draw.integers(100))
     while (left := ends[-1]) < canvas.right:
@@ -60,11 +63,11 @@ def paint_lamp(canvas: Canvas) -> None:
     canvas.box((-2.2, -13, 2.2, 0), IRON, 1)
     canvas.line((0, -10), (0, -66), 1.8, IRON)
     canvas.polygon([(-4.5, -76), (4.5, -76), (2.5, -66), (-2.5, -66)], IRON)
-    canvas.polygon([(-3.2, -75), (3.2, -75), (1.7, -67.5), (-1.7, -67.5)], (255, 236, 180))
+    canvas.polygon([(-3.2, -75), (3.2, -75), (1.7, -67.5), (-1.7, -67.5)], LAMP)
     canvas.polygon([(0, -81), (6, -76), (-6, -76)], IRON)
 
 
-def _sky(canvas: Canvas, draw: Generator) -> None:
+def paint_sky(canvas: Canvas, draw: Generator) -> None:
     width = canvas.right
     canvas.box((-9, canvas.top - 9, width + 9, HOUSE_LINE), (112, 168, 222))
     canvas.box((-200, 60, width + 200, 400), (236, 228, 212), blur=150)
@@ -140,10 +143,8 @@ def _courses(x: Floats, y: Floats, length: float, height: float) -> Floats:
 def _window(canvas: Canvas, box: Box, draw: Generator) -> None:
     left, top, right, bottom = box
     canvas.box((left - 1.4, top - 1.4, right + 1.4, bottom + 1), TRIM)
-    canvas.box(
-        box, (244, 204, 124) if draw.uniform() < 0.12 else mix(GLASS, (130, 170, 205), draw.uniform() / 2)
-    )
-    canvas.polygon([(left, top), (right, top), (left, bottom - 5)], WHITE, 0.13)
+    canvas.box(box, LIT_WINDOW if draw.uniform() < 0.12 else mix(GLASS, (130, 170, 205), draw.uniform() / 2))
+    canvas.polygon([(left, top), (right, top), (left, bottom - 5)], WHITE, GLINT)
     canvas.box((left, top, right, top + draw.choice([1, 1, 5, 9]).item()), (222, 212, 190), opacity=0.8)
     canvas.line(((left + right) / 2, top), ((left + right) / 2, bottom), 0.9, TRIM)
     canvas.line((left, top + 7), (right, top + 7), 0.9, TRIM)

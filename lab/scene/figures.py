@@ -5,12 +5,33 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from numpy.random import Generator
+
 from radixcam.lab.scene.canvas import BLACK, SHADOW, WHITE, Box, Canvas, Colour, Point, mix
 
 SHOE: Colour = (34, 32, 36)
 TYRE: Colour = (26, 27, 31)
 STEEL: Colour = (190, 196, 204)
 WINDOW: Colour = (58, 82, 108)
+COATS: list[Colour] = [
+    (206, 62, 54),
+    (240, 190, 60),
+    (44, 110, 170),
+    (236, 232, 224),
+    (52, 132, 104),
+    (124, 80, 150),
+]
+TROUSERS: list[Colour] = [(44, 58, 92), (48, 46, 52), (120, 100, 78), (70, 96, 134)]
+SKINS: list[Colour] = [(238, 194, 162), (198, 142, 104), (126, 84, 60)]
+HAIRS: list[Colour] = [(44, 34, 30), (110, 68, 38), (206, 168, 96), (28, 26, 30)]
+PAINTS: list[Colour] = [
+    (200, 44, 44),
+    (244, 192, 44),
+    (228, 232, 236),
+    (40, 104, 186),
+    (60, 150, 140),
+    (232, 122, 48),
+]
 
 
 @dataclass(frozen=True)
@@ -24,6 +45,11 @@ class Walker:
     bounds: Box = (-18, -46, 18, 4)
     poses: int = 24
     stride: float = 34  # the way covered in one cycle
+
+    @classmethod
+    def wearing(cls, coat: int, draw: Generator) -> Walker:
+        trousers, skin, hair = (colours[draw.integers(len(colours))] for colours in (TROUSERS, SKINS, HAIRS))
+        return cls(COATS[coat % len(COATS)], trousers, skin, hair, draw.uniform() < 0.4)
 
     def paint(self, canvas: Canvas, phase: float) -> None:
         turn = 2 * math.pi * phase

@@ -221,7 +221,7 @@ def test_the_page_reloads_itself_after_an_upgrade(server, new_page, monkeypatch)
 
 def test_the_demos_slider_and_presets_steer_the_link_and_the_picture_stays_live(host, new_page):
     demo = host.start(
-        [RADIXCAM, "demo", "--port", 0, "--size", "320x180"],
+        [RADIXCAM, "demo", "--port", 0, "--size", "320x180", "--cameras", 1],
         stderr=subprocess.PIPE,
         text=True,
     )
@@ -233,5 +233,5 @@ def test_the_demos_slider_and_presets_steer_the_link_and_the_picture_stays_live(
     until(lambda: page.request.get(f"{url}api/link").json()["rate"] == 40_000)
     expect(page.locator("#demo-value")).to_have_text("40 kbit/s")
     expect(page.locator("[data-series=bandwidth]")).to_have_text(re.compile(r"^[1-5]\d kbit/s"))
-    expect_state(tile(page, "street"), "live")
+    expect_state(tile(page, "High Street"), "live")
     demo.terminate()

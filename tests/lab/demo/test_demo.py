@@ -1,5 +1,6 @@
 import asyncio
 import json
+import os
 import subprocess
 
 import radixcam
@@ -13,32 +14,34 @@ from support.live import live_server, until
 
 def test_the_demo_needs_no_files_and_no_screen_and_ends_by_itself(tmp_path):
     command = [RADIXCAM, "demo", "--seconds", "0.5", "--size", "160x90", "--port", "0", "--json"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    environment = {**os.environ, "TMPDIR": str(tmp_path)}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
     assert json.loads(done.stdout)["frames"] > 0
+    assert list(json.loads(done.stdout)["cameras"]) == ["street", "car-park", "yard", "lane"]
     assert "Open http://127.0.0.1:" in done.stderr
     assert "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())
 
 
-async def test_the_page_can_change_the_link_and_gets_it_to_itself():
+async def test_the_page_can_change_the_link_and_gets_it_to_itself(tmp_path):
     async def put(**change):
         request = {"method": "PUT", "data": json.dumps(change).encode()}
         status, body, _ = await asyncio.to_thread(fetch, f"{demo.url}api/link", **request)
         return status, json.loads(body)
 
-    config, said = Config(port=0), []
+    config, said = Config(port=0, recordings=tmp_path), []
     with listen(config) as listener:
-        demo = Demo(config, listener, (160, 90), None)
+        demo = Demo(config, listener, (160, 90), None, cameras=1)
         running = asyncio.create_task(demo.run(None, lambda: None, said.append))
-        await until(lambda: demo.tally.frames, 280)
+        await until(lambda: demo.tallies["street"].frames, 280)
         assert (await put(preset="satellite"))[1].items() >= {"preset": "satellite", "delay_ms": 300}.items()
         for bad in ({}, {"rate": 1}, {"preset": "5g"}, {"rate": 1e6, "preset": "3g"}):
             assert (await put(**bad))[0] == 422
         assert (await put(rate=40_000))[1].items() >= {"preset": None, "rate": 40_000}.items()
         async with radixcam.connect(f"{demo.url}ws/street") as stream:
             await until(lambda: said and stream.newest and 25_000 < stream.status.estimate < 50_000)
-            frames = demo.tally.frames
-        await until(lambda: demo.tally.frames > frames)
+            frames = demo.tallies["street"].frames
+        await until(lambda: demo.tallies["street"].frames > frames)
         running.cancel()
         await asyncio.wait([running])
 
