@@ -28,7 +28,7 @@ export async function saveStill(tile, region) {
     // An older server would overlook the time and the region, and send the whole live picture.
     if (tile.stream?.isOldServer && region) throw new Error("this camera's server is an older version");
     tell(SAVING, { cancel });
-    const query = { ...(at && { at: at / 1000 }), ...(region && { region: `${region}` }) };
+    const query = { full: "true", ...(at && { at: at / 1000 }), ...(region && { region: `${region}` }) };
     const path = cameraPath(tile.name, "snapshot.jpg", query);
     const file = await receive(path, stopping.signal, (done) => tell(SAVING, { done, cancel }));
     tell(`Saved ${save(file, tile.name, taken, "jpg")}, ${sizeText(file.size)}.`);

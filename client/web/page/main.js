@@ -1,7 +1,6 @@
 // Puts the page together, and keeps its list of cameras current.
 
 import { sleep } from "../stream/clock.js";
-import { openAhead } from "../stream/connection.js";
 import { loadDecoder } from "../stream/loading.js";
 import { traffic } from "../stream/stream.js";
 import { request } from "./api.js";
@@ -27,7 +26,6 @@ const linkIsFree = new Promise((resolve) => {
   addEventListener("picture", resolve, { capture: true, once: true });
   decoderLoaded.then(() => sleep(FIRST_PICTURE_MS)).then(resolve);
 });
-openAhead(settings.choices.transport);
 bindControls(wall, settings, linkIsFree);
 wall.addEventListener("place", draw);
 setInterval(draw, REFRESH_MS);

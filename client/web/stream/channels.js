@@ -12,9 +12,13 @@ export const SERVER_ANSWERS_MS = 15_000;
 
 /** @returns {Promise<Channel>} */
 export async function openWebSocket() {
-  const socket = newWebSocket("ws");
+  /** @type {WebSocket | undefined} The page's prelude starts one while the scripts load. */
+  const ahead = Reflect.get(globalThis, "socketAhead");
+  Reflect.deleteProperty(globalThis, "socketAhead");
+  const socket = ahead && ahead.readyState <= WebSocket.OPEN ? ahead : newWebSocket("ws");
+  socket.binaryType = "arraybuffer";
   try {
-    await until(socket, "open", SERVER_ANSWERS_MS);
+    if (socket.readyState !== WebSocket.OPEN) await until(socket, "open", SERVER_ANSWERS_MS);
   } catch (error) {
     socket.close();
     throw error;

@@ -38,11 +38,6 @@ export function connectionOver(transport) {
   return made;
 }
 
-/** @param {Transport} transport Connects before any camera is known, which saves round trips. */
-export function openAhead(transport) {
-  connectionOver(transport);
-}
-
 /** @param {Transport} transport The next stream gets a new connection, with the login of that moment. */
 export function disconnect(transport) {
   connections
