@@ -53,16 +53,20 @@ class Site:
 
 @cache
 def site() -> Site:
+    return build(sources())
+
+
+def sources() -> dict[str, bytes]:
     tables = _read_folder(files("radixcam.codec") / "block", "codec/block/")  # which both decoders read
-    return build(_read_folder(files("radixcam.client") / "web") | tables)
+    return _read_folder(files("radixcam.client") / "web") | tables
 
 
-def build(sources: dict[str, bytes]) -> Site:
+def build(originals: dict[str, bytes]) -> Site:
     """The modules stay at their own addresses too, for whoever wants to read or import them."""
-    texts = {path: content.decode() for path, content in sources.items() if not path.endswith(".bin")}
+    texts = {path: content.decode() for path, content in originals.items() if not path.endswith(".bin")}
     made = join(texts, ENTRY) | {path: _page(path, texts) for path in texts if path.endswith(".html")}
     short = dict(zip(made, minified([(_media_type(path), made[path]) for path in made]), strict=True))
-    contents = sources | {path: text.encode() for path, text in short.items()}
+    contents = originals | {path: text.encode() for path, text in short.items()}
     digest = hashlib.sha256(repr(sorted(contents.items())).encode()).hexdigest()[:12]
     contents[INDEX] = contents[INDEX].replace(b'"web/', f'"web/{digest}/'.encode())
     inlined = [text for path in short if path.endswith(".html") for text in _INLINED.findall(short[path])]

@@ -1,6 +1,5 @@
 """The page's files, snapshots and MJPEG."""
 
-import gzip
 import io
 import itertools
 import json
@@ -64,20 +63,6 @@ def parts(response):
         if line.startswith(b"Content-Length"):
             response.readline()
             yield to_picture(frame_of(response.read(int(line.split()[1]))))
-
-
-def test_the_pages_files_are_compressed_and_cached_by_release(server):
-    index = get(server, "")
-    script = re.search(r'src="(web/\w+/[\w/]+\.js)"', index.read().decode())[1]
-    packed = get(server, script, **{"Accept-Encoding": "gzip"})
-    assert gzip.decompress(packed.read()) == get(server, script).read()
-    assert (index.headers["Cache-Control"], packed.headers.get_content_type()) == (
-        "no-cache",
-        "text/javascript",
-    )
-    assert "immutable" in packed.headers["Cache-Control"]
-    for path in ("web/older/page/main.js", "/".join(script.split("/")[:2]) + "/%2e%2e/stream.py"):
-        assert get(server, path).status == 404
 
 
 @pytest.mark.parametrize("chroma", Chroma)

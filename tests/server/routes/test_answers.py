@@ -4,6 +4,7 @@ import asyncio
 import gzip
 import http.client
 import json
+import re
 from urllib.parse import urljoin
 
 import pytest
@@ -54,3 +55,23 @@ async def test_json_is_compressed_for_who_accepts_it_and_a_known_page_is_not_sen
         assert site().digest.encode() in page
         assert (await get(live, "/", If_None_Match=headers["etag"]))[::2] == (304, b"")
         assert (await get(live, "/", If_None_Match='W/"older"'))[::2] == (200, page)
+
+
+async def test_the_pages_files_are_compressed_and_cached_by_release():
+    async with live_server() as live:
+        _, index, page = await get(live, "/")
+        script = "/" + re.search(r'src="(web/\w+/page.main.js)"', page.decode())[1]
+        _, headers, packed = await get(live, script, Accept_Encoding="gzip")
+        assert gzip.decompress(packed) == (await get(live, script))[2]
+        assert (index["Cache-Control"], headers.get_content_type()) == ("no-cache", "text/javascript")
+        assert "immutable" in headers["Cache-Control"]
+        for path in ("/web/older/page.main.js", script.replace("page.main.js", "%2e%2e/stream.py")):
+            assert (await get(live, path))[0] == 404
+
+
+def test_what_the_first_picture_needs_crosses_64_kbit_in_five_and_a_half_seconds():
+    """That leaves the rest of eight for headers, round trips and the picture."""
+    files = site().files
+    needed = re.findall(r'"web/\w+/([^"]+)"', files["index.html"].content.decode())
+    assert len(needed) == 3
+    assert sum(len(files[path].compressed) for path in ["index.html", *needed]) < 5.5 * 8000
