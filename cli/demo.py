@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import sys
 import tempfile
@@ -62,6 +63,7 @@ def demo(
             _open_browser(show.url)
 
     log_to_stderr()
+    logging.getLogger("radixcam.client").setLevel(logging.WARNING)  # its line tells of reconnecting
     with listener, tempfile.TemporaryDirectory(prefix="radixcam-demo-", ignore_cleanup_errors=True) as folder:
         show = Demo(config.model_copy(update={"recordings": Path(folder)}), listener, box, spec, cameras)
         # asyncio.run would wait for a thread that is still compiling.

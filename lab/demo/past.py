@@ -21,7 +21,7 @@ BUSY_FPS, STILL_FPS = 5, 1
 KEY_EVERY_S = 2
 MILLISECOND = Fraction(1, 1000)
 REST_SHARE = 0.5  # of the time spent on a picture, to leave live video its turn on two cores
-ENCODER_OPTIONS = {"preset": "ultrafast", "tune": "zerolatency", "crf": "21", "threads": "1"}
+ENCODER_OPTIONS = {"preset": "ultrafast", "tune": "zerolatency", "crf": "24", "threads": "1"}
 
 
 def write_past(sources: dict[Path, SceneSource], stop: threading.Event) -> None:

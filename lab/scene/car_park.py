@@ -1,4 +1,4 @@
-"""Parked cars from the front, with number plates that only zooming makes legible."""
+"""Parked cars from the front, with number plates to zoom into."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from radixcam.lab.scene.scene import OFF_STAGE, Fixture, Mover, Scene
 from radixcam.lab.scene.sprite import Sprite
 
 HEDGE_FOOT, BUMPER_LINE, BAY_WIDTH = 186, 262, 122
+PLATE_DOT = 4 / 3  # two pixels of the demo's picture
 PLATE_LETTERS = "ACEFKLPRTY"  # those of our font that no digit resembles
 
 
@@ -65,6 +66,7 @@ def _parked_car(canvas: Canvas, x: float, paint: Colour, draw: Generator) -> Non
     for side in (-1, 1):
         canvas.box((x + 34 * side - 9, y - 39, x + 34 * side + 9, y - 30), (244, 242, 226), 4)
     letters, digits = draw.choice(list(PLATE_LETTERS), 3), draw.integers(1000, 10000)
-    canvas.box((x - 14, y - 20, x + 14, y - 12), WHITE, 1)
-    canvas.text((x - 12, y - 18), "".join(letters), 0.8, BLACK)
-    canvas.text((x + 0.2, y - 18), str(digits), 0.8, BLACK)
+    left, top = (round(edge * canvas.scale) / canvas.scale for edge in (x - 19, y - 19))  # on whole pixels
+    canvas.box((left - 2, top - 2, left + 40.7, top + 8.7), WHITE, 1)
+    canvas.text((left, top), "".join(letters), PLATE_DOT, BLACK)
+    canvas.text((left + 14 * PLATE_DOT, top), str(digits), PLATE_DOT, BLACK)

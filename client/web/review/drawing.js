@@ -7,6 +7,7 @@ import { ticks } from "./ticks.js";
 
 const SCALE_HEIGHT = 22;
 const LABEL_PIXELS = 96; // the room that a label wants
+const LONGEST_PAUSE_MS = 10_000; // in a recording that counts as unbroken
 const COLOURS = { unknown: "#1d2733", gap: "#0b0f14", recorded: "#6657b0", movement: "#ff9f5a" };
 
 /**
@@ -42,8 +43,11 @@ export function drawTrack(canvas, view, footage, isRecording) {
     fill(COLOURS.recorded, answer.recorded);
     fill(COLOURS.movement, answer.movement, (height - SCALE_HEIGHT) / 4);
   }
-  const asOf = footage.answers.at(-1)?.asOf;
-  if (asOf && isRecording && !footage.fault) fill(COLOURS.recorded, [[asOf, end]]);
+  // The answer is a few seconds old, and a camera that records has gone on since.
+  const [asOf, last] = [footage.answers.at(-1)?.asOf ?? 0, footage.extent?.[1] ?? 0];
+  if (isRecording && !footage.fault && Math.abs(asOf - last) < LONGEST_PAUSE_MS) {
+    fill(COLOURS.recorded, [[last, end]]);
+  }
 
   let taken = 0;
   for (const { time, label, isDay } of ticks(start, end, width / LABEL_PIXELS)) {

@@ -229,7 +229,7 @@ def test_the_demos_slider_and_presets_steer_the_link_and_the_picture_stays_live(
     page = new_page(url, 1200, 800)
     page.get_by_role("button", name="3G").click()
     expect(page.get_by_role("button", name="3G")).to_have_attribute("aria-pressed", "true")
-    page.get_by_role("slider").fill("4.60206")  # the logarithm of 40 kbit/s
+    page.get_by_role("slider", name="Simulated link").fill("4.60206")  # the logarithm of 40 kbit/s
     until(lambda: page.request.get(f"{url}api/link").json()["rate"] == 40_000)
     expect(page.locator("#demo-value")).to_have_text("40 kbit/s")
     expect(page.locator("[data-series=bandwidth]")).to_have_text(re.compile(r"^[1-5]\d kbit/s"))
