@@ -5,6 +5,7 @@ from __future__ import annotations
 import socket
 
 from radixcam.server.cameras.configured import ConfiguredCameras
+from radixcam.server.cameras.costs import CameraCosts
 from radixcam.server.cameras.registry import Cameras
 from radixcam.server.config.model import Config
 from radixcam.server.process.listener import listen
@@ -37,6 +38,7 @@ class Service(Server):
         self.app.state.audience.scheduler.max_bitrate = config.max_bitrate or 0.0
         self.app.state.registry.register(self.recorders)
         self.app.state.registry.register(self.playbacks)
+        self.app.state.registry.register(CameraCosts(self.cameras))
         offer = Offer(self.cameras, Logins(self.door), self.app.state.players)
         self.rtsp = rtsp_listener and RtspServer(rtsp_listener, offer, config.max_connections)
 

@@ -39,10 +39,21 @@ groups:
         expr: >
           max by (instance) (radixcam_cpu_relief_step) >= 2
           or max by (instance) (radixcam_sending_pace_ratio) < 0.8
+          or max by (instance) (radixcam_decoding_short) == 1
         for: 5m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} is short of CPU, and sends fewer or smaller frames."
+
+      # The other stream hides this from viewers, but not from a recording.
+      - alert: RadixcamStreamDown
+        expr: >
+          avg_over_time(radixcam_stream_live[2m]) < 0.5
+          and on (instance, camera) radixcam_source_state{state="live"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.stream }} stream of {{ $labels.camera }} is down; /api/cameras says why."
 
       # On a nearly full disk a retry succeeds for a moment, which must not clear the alert.
       # A disk that hangs raises no error at all: the count of frames just stops.

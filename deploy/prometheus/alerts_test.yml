@@ -30,6 +30,11 @@ tests:
       - {series: 'radixcam_source_state{instance="a", camera="hung", state="live"}', values: "1x20"}
       - {series: 'radixcam_recorded_frames_total{instance="a", camera="hung"}', values: "70x20"}
       - {series: 'radixcam_recorded_frames_total{instance="a", camera="yard"}', values: "70x20"}
+      - {series: 'radixcam_stream_live{instance="a", camera="hung", stream="main"}', values: "0x20"}
+      - {series: 'radixcam_stream_live{instance="a", camera="hung", stream="sub"}', values: "1x20"}
+      - {series: 'radixcam_stream_live{instance="a", camera="gate", stream="main"}', values: "0x20"}
+      - {series: 'radixcam_decoding_short{instance="b", camera="gate", stream="main"}', values: "0x17 1 1 1"}
+      - {series: 'radixcam_decoding_short{instance="d", camera="gate", stream="main"}', values: "1x20"}
       - {series: 'radixcam_config_broken{instance="a"}', values: "1x20"}
       - {series: 'radixcam_config_broken{instance="b"}', values: "0x17 1 1 1"}
 
@@ -61,6 +66,13 @@ tests:
             exp_annotations: {summary: "a is short of CPU, and sends fewer or smaller frames."}
           - exp_labels: {severity: warning, instance: c}
             exp_annotations: {summary: "c is short of CPU, and sends fewer or smaller frames."}
+          - exp_labels: {severity: warning, instance: d}
+            exp_annotations: {summary: "d is short of CPU, and sends fewer or smaller frames."}
+      - eval_time: 10m
+        alertname: RadixcamStreamDown
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, camera: hung, stream: main}
+            exp_annotations: {summary: "The main stream of hung is down; /api/cameras says why."}
       - eval_time: 10m
         alertname: RadixcamRecordingFailing
         exp_alerts:

@@ -25,11 +25,17 @@ _UNITS = {
     "h264": _Units(0, 31, range(1, 6), (7, 8), 7),
     "hevc": _Units(1, 63, range(32), (32, 33, 34), 33),
 }
-# How a packet of each codec starts in MPEG-TS and in bare streams. None of these can start another's.
+# How a frame of each codec opens in MPEG-TS. None of these is valid anywhere in the others.
 _OPENINGS = {
-    "h264": re.compile(rb"\0\0\0?\x01(\x09[\x10\x30\x50\xf0]\0\0|[\x27\x67][\x42\x4d\x64])"),
-    "hevc": re.compile(rb"\0\0\0?\x01(\x46\x01[\x10\x30\x50]\0\0|\x40\x01\x0c)"),
-    "mpeg2video": re.compile(rb"\0\0\0?\x01\xb3"),
+    "h264": rb"\x09[\x10\x30\x50\xf0]\0\0",
+    "hevc": rb"\x46\x01[\x10\x30\x50]\0\0|\x40\x01\x0c\x01\xff\xff",
+    "mpeg2video": rb"\xb3",
+}
+_OTHERS = {
+    codec: re.compile(
+        rb"\0\0\x01(?:%b)" % b"|".join(opening for name, opening in _OPENINGS.items() if name != codec)
+    )
+    for codec in _OPENINGS
 }
 _JPEG_FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}  # the markers that start a frame
 
@@ -57,12 +63,9 @@ def declared(codec: str, data: bytes | memoryview, has_lengths: bool = False) ->
     return Declared(sequence, b"" if has_lengths else b"".join(b"\0" + _START_CODE + unit for unit in sets))
 
 
-def is_of_another_codec(codec: str, data: bytes | memoryview) -> bool:
-    """FFmpeg's readers do not notice when a stream with start codes changes its codec."""
-    head = bytes(data[:12])
-    return codec in _OPENINGS and any(
-        opening.match(head) for name, opening in _OPENINGS.items() if name != codec
-    )
+def holds_another_codec(codec: str, data: bytes | memoryview) -> bool:
+    """FFmpeg does not notice when MPEG-TS changes its codec, and then cuts frames in the wrong places."""
+    return codec in _OTHERS and bool(_OTHERS[codec].search(data))
 
 
 def _by_start_codes(head: bytes) -> Iterator[bytes]:

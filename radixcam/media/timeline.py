@@ -13,10 +13,6 @@ class Timeline:
         self._time: float | None = None
         self._offset: float | None = None  # of the stamps from our times
 
-    def restart(self) -> None:
-        """The stamps that follow have nothing to do with those before."""
-        self._offset = None
-
     def place(self, stamp: float | None, interval_s: float | None = None) -> float:
         """Seconds from the first picture; always more than the answer before.
 

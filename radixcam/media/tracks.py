@@ -15,7 +15,7 @@ from av.stream import Stream
 from radixcam.codec.picture import UNSPECIFIED_MATRIX
 from radixcam.errors import RadixcamError
 from radixcam.media.decoding import StreamDecoder, container_aspect, frame_rate
-from radixcam.media.parameters import declared, is_of_another_codec
+from radixcam.media.parameters import declared
 
 VIDEO_CLOCK = Fraction(1, 90_000)  # seconds a tick, as in RTP and MPEG-TS
 _UNSPECIFIED_RANGE = 0
@@ -67,10 +67,6 @@ class Track:
     def is_like(self, other: Track) -> bool:
         keys = ("codec", "extradata", "width", "height", "aspect", "sample_rate", "channels")
         return all(getattr(self, key) == getattr(other, key) for key in keys)
-
-    def is_left_by(self, packet: av.Packet[Any]) -> bool:
-        """Whether the stream has gone over to another codec, and must be opened again."""
-        return not self.has_lengths and is_of_another_codec(self.codec, memoryview(packet))
 
     def after(self, key: av.Packet[Any]) -> Track:
         """The track from this key frame on: itself, unless the frame declares something new."""

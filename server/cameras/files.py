@@ -8,19 +8,20 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import av
 
 from radixcam.errors import RadixcamError
 from radixcam.media.ffmpeg_file import open_file
 from radixcam.media.reader import AddressAsFileError, is_our_own, open_video
+from radixcam.server.cameras.loop import STILL_INTERVAL_S, Loop
 from radixcam.server.cameras.opening.connection import Connection
 from radixcam.server.cameras.pacing import Pacer
 from radixcam.server.cameras.packing import LARGEST_BOX
 from radixcam.server.cameras.pictures import Alive
+from radixcam.server.cameras.reading import Reading
 from radixcam.server.cameras.source import Demand, Item
-from radixcam.server.cameras.streams import STILL_INTERVAL_S, Loop, Reading, StreamSource
+from radixcam.server.cameras.streams import StreamSource
 
 
 @dataclass(frozen=True)
@@ -42,23 +43,28 @@ class FileSource:
             while not stop.is_set():
                 if is_our_own(self.path):
                     yield from self._our_own(stop, demand)
-                elif not self.path.is_file():
-                    yield from StreamSource(self).items(stop, demand)
-                else:
-                    with self.open() as connection:
-                        reading = Reading(connection, self.timeout_s, stop)
-                        if not (yield from loop.play(reading, reading.reads)) and not stop.is_set():
-                            raise RadixcamError(f"{self.path} has no picture that can be decoded")
+                elif self.path.is_file():
+                    yield from self._once(loop, stop)
                     loop.rest()
+                else:
+                    yield from StreamSource(self).items(stop, demand)
 
     @contextlib.contextmanager
     def open(self, audio: bool = False) -> Iterator[Connection]:
-        with open_file(self.path) as (container, _):
+        """A pipe, whose writer may be a file as well as a camera."""
+        with open_file(self.path) as part:
+            yield Connection(part.container, part.container.demux, is_finite=True)
 
-            def packets() -> Iterator[av.Packet[Any]]:
-                return container.demux()
-
-            yield Connection(container, packets, is_finite=True)
+    def _once(self, loop: Loop, stop: threading.Event) -> Iterator[Item]:
+        start = count = 0
+        while not stop.is_set():
+            with open_file(self.path, start) as part:
+                reading = Reading(Connection(part.container, part.packets, is_finite=True), math.inf, stop)
+                count += yield from loop.play(reading, reading.reads)
+            if not (start := part.next_start):
+                break
+        if not count:
+            raise RadixcamError(f"{self.path} has no picture that can be decoded")
 
     def _our_own(self, stop: threading.Event, demand: Demand) -> Iterator[Item]:
         """Our codec has no packets to offer, so the file stands still while nobody watches."""

@@ -29,7 +29,7 @@ class Lateness:
         self._batches = Batches(is_playlist)
         self._trust = _Trust(trust_after_s, is_playlist)
         self._origin = math.inf  # when the stream's first packet was taken
-        self._arrived = self._level_at = -math.inf
+        self._arrived, self._late_since = -math.inf, math.inf
         self._late, self._had_waited = 0.0, False
 
     @property
@@ -39,7 +39,7 @@ class Lateness:
 
     @property
     def stays_late(self) -> bool:
-        return self._arrived - self._level_at > PATIENCE_S + 3 * self.delay
+        return self._arrived - self._late_since > PATIENCE_S + 3 * self.delay
 
     def foresee(self, place: float, arrived: float) -> None:
         """Of a packet that has come already, but whose turn has not."""
@@ -48,17 +48,18 @@ class Lateness:
     def captured(self, place: float, waited: float, arrived: float) -> float:
         has_waited = waited >= self._idle_s
         if self._arrived == -math.inf:
-            self._arrived = self._level_at = arrived
+            self._arrived, has_waited = arrived, True
         origin = self._origin + DRIFT * (arrived - self._arrived)
         if has_waited and not self._trust.is_earned:
             # Whatever lateness outlasts a burst is the stamps' fault; without a burst, all of it is.
             origin = math.inf if self._had_waited else origin + self._late
         self._origin = min(origin, arrived - place)
         self._late, self._had_waited, self._arrived = arrived - place - self._origin, has_waited, arrived
-        self._trust.note(self._origin, arrived)
+        if self._late < TRUST_SLIP_S:
+            self._trust.note(self._origin, arrived)
         self._batches.note(waited, self._late, arrived)
-        if self._late < LATE_S + self.delay / 2:
-            self._level_at = arrived
+        is_late = self._late > LATE_S + self.delay / 2
+        self._late_since = min(self._late_since, arrived) if is_late else math.inf
         return self._origin + place
 
 

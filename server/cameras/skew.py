@@ -5,6 +5,7 @@ Their stamps cannot tell: each connection counts from a start of its own.
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 import numpy as np
@@ -20,8 +21,11 @@ MOST_GLANCES = 200  # of each stream: more than the largest skew at 60 fps
 LEAST_PAIRS = 4  # fewer pictures can match by chance
 MOST_PAIRS = 12
 NEAR_S = 0.3  # a pair's pictures are at most this far apart, once shifted
-CLEARLY = 0.6  # of the mismatch at the skew known so far, to replace it
-NOISE = 0.05  # of mismatch, in squared levels: what a still scene has at any skew
+CLEARLY = 0.6  # of the distance at the skew known so far, to replace it
+MATCH = 0.35  # the most mismatch that counts as the same moment; unrelated pictures have 1
+STILL = 0.7  # of movement, in squared levels: a camera's noise, in which no step back can be seen
+ALIKE = 100.0  # the squared distance that two scalers and codecs make of the same moment, at most
+RETRY_S = 0.15  # between tries, which take some milliseconds
 
 Glance = tuple[float, NDArray[np.float32]]
 
@@ -29,6 +33,7 @@ Glance = tuple[float, NDArray[np.float32]]
 class Skew:
     def __init__(self) -> None:
         self.seconds = 0.0  # negative if the substream is the earlier
+        self._tried_at, self._is_known = -math.inf, False
         self._main: deque[Glance] = deque(maxlen=MOST_GLANCES)
         self._sub: deque[Glance] = deque(maxlen=MOST_GLANCES)
 
@@ -40,39 +45,56 @@ class Skew:
         )
         samples = luma[rows].take(columns, 1).reshape(CELLS[0], SAMPLES, CELLS[1], SAMPLES)
         cells = samples.sum(1, np.float32).sum(2).ravel() / SAMPLES**2
+        if picture.format.full_range:
+            cells = 16 + cells * (219 / 255)
         (self._sub if is_sub else self._main).append((captured, cells))
 
     def measure(self, of_sub: bool, now: float) -> bool:
-        """Match the newest pictures of one stream with the other's. False if there are too few as yet."""
-        new, old = (self._sub, self._main) if of_sub else (self._main, self._sub)
-        recent = [
-            [glance for glance in glances if now - glance[0] < 2 * MOST_SKEW_S] for glances in (new, old)
-        ]
-        if min(map(len, recent)) < LEAST_PAIRS:
+        """Match the newest pictures of one stream with the other's. False if that cannot be done as yet."""
+        if now - self._tried_at < RETRY_S:
+            return self._is_known
+        new, old = (
+            [glance for glance in glances if now - glance[0] < 2 * MOST_SKEW_S]
+            for glances in ((self._sub, self._main) if of_sub else (self._main, self._sub))
+        )
+        if min(len(new), len(old)) < LEAST_PAIRS:
             return False
         sign = 1 if of_sub else -1
         shifts = np.append(np.arange(-MOST_SKEW_S, MOST_SKEW_S, STEP_S), sign * self.seconds)
-        mismatches = _mismatches(recent[0][-MOST_PAIRS:], recent[1], shifts)
-        if not np.isfinite(least := mismatches.min()):
+        unshared, distance = _mismatches(new[-MOST_PAIRS:], old, shifts)
+        if not np.isfinite(least := unshared.min()):
             return False
-        if least + NOISE < CLEARLY * mismatches[-1]:
-            good = shifts[mismatches <= least * 1.05 + NOISE / 10]
-            nearest = good[np.abs(good - shifts[-1]).argmin()]  # a scene that repeats matches more than once
+        # Movement finds the moment even where the streams differ. Where it repeats, the nearest look decides.
+        is_still = _movement(np.array([cells for _, cells in new[-MOST_PAIRS:]])) < STILL
+        scores = np.where(is_still | (unshared <= least + MATCH / 2), distance, np.inf)
+        best = int(scores.argmin())
+        is_match = is_still or least < MATCH
+        is_better = (
+            unshared[best] < unshared[-1] - MATCH / 2 or distance[best] + STILL < CLEARLY * distance[-1]
+        )
+        if is_match and is_better and (not is_still or np.isfinite(distance[-1])):
+            good = shifts[scores <= scores[best] * 1.01]
+            nearest = good[np.abs(good - shifts[-1]).argmin()]
             self.seconds = sign * float(good[np.abs(good - nearest) < NEAR_S].mean())
-        return True
+        self._tried_at, self._is_known = now, bool(is_match and distance[best] < ALIKE)
+        return self._is_known
 
 
 def _mismatches(new: list[Glance], old: list[Glance], shifts: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each shift, how the difference between the streams varies. Their scalers differ by a constant."""
-    (new_times, new_cells), (old_times, old_cells) = (
-        map(np.array, zip(*glances, strict=True)) for glances in (new, old)
-    )
-    old_cells = old_cells - old_cells.mean(0)
-    new_cells = new_cells - new_cells.mean(0)
-    apart = np.abs(new_times[None, :, None] - shifts[:, None, None] - old_times[None, None, :])
-    is_paired = apart.min(2) <= min(NEAR_S, float(np.median(np.diff(old_times))))
-    mismatches = np.full(len(shifts), np.inf)
-    for index, (nearest, paired) in enumerate(zip(apart.argmin(2), is_paired, strict=True)):
-        if paired.sum() >= LEAST_PAIRS:
-            mismatches[index] = (new_cells[paired] - old_cells[nearest[paired]]).var(0, ddof=1).mean()
+    """For each shift: the share of the movement that the streams do not share, and their squared distance."""
+    new_times, old_times = (np.array([time for time, _ in glances]) for glances in (new, old))
+    new_cells, old_cells = (np.array([cells for _, cells in glances]) for glances in (new, old))
+    meant = new_times - shifts[:, None]
+    nearest = np.searchsorted((old_times[1:] + old_times[:-1]) / 2, meant)
+    is_paired = np.abs(old_times[nearest] - meant) <= min(NEAR_S, 0.6 * float(np.median(np.diff(old_times))))
+    mismatches = np.full((2, len(shifts)), np.inf)
+    for index in np.flatnonzero(is_paired.sum(1) >= LEAST_PAIRS):
+        ours, theirs = new_cells[is_paired[index]], old_cells[nearest[index, is_paired[index]]]
+        unshared = (_movement(ours - theirs) + STILL / 4) / (_movement(ours) + _movement(theirs) + STILL / 4)
+        mismatches[:, index] = unshared, np.square(ours - theirs).mean()
     return mismatches
+
+
+def _movement(cells: NDArray[np.float32]) -> float:
+    """How they vary in time. What differs between two streams' scalers does not."""
+    return float(cells.var(0).mean())

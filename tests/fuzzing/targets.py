@@ -3,7 +3,7 @@
 from functools import partial
 from random import Random
 
-from fuzzing import cameras, decoders, files, protocol, rtsp
+from fuzzing import cameras, decoders, files, parameters, protocol, rtsp
 from radixcam.codec.settings import Profile
 
 TARGETS = {
@@ -17,6 +17,7 @@ TARGETS = {
     "rtsp": rtsp.fuzz_dialogue,
     "addresses": cameras.fuzz_addresses,
     "configuration": files.fuzz_configuration,
+    "parameters": parameters.fuzz_parameters,
     "traces": files.fuzz_traces,
     "values": files.fuzz_values,
 }
