@@ -87,7 +87,7 @@ class Server:
         self.service = Service(config, listener)
         self.state = self.service.app.state
         for name, source in sources.items():
-            self.service.cameras.add(Camera(name, source))
+            self.service.cameras.add(source if isinstance(source, Camera) else Camera(name, source))
         self._thread = threading.Thread(target=asyncio.run, args=(self._run(),))
 
     async def _run(self):

@@ -8,6 +8,7 @@ import pytest
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.media.frames import to_frame
 from radixcam.server.page import site
+from support.archive import NUMBER_SHOWN, server_with_a_past
 from support.browser import Puppet, Server
 from support.waiting import until
 from support.webdriver import Chromium, firefox, webkit
@@ -77,3 +78,21 @@ def test_every_tile_shows_its_own_camera(engine, wall, site_for_any_webgl, monke
     browser.press("p")
     details = "document.querySelector('#details')?.textContent.split(' · ')[2]"
     assert until(lambda: browser.evaluate(details)) == PAINTERS[name]
+
+
+@pytest.fixture(scope="module")
+def past(host, tmp_path_factory):
+    with server_with_a_past(tmp_path_factory.mktemp("recordings")) as server:
+        yield server
+
+
+def test_the_timeline_scrubs_and_steps(engine, past):
+    _, browser = engine
+    browser.open(f"{past.url}#gate?at=2025-10-26T01:00:05Z")
+    until(lambda: browser.evaluate("document.querySelector('#span')?.textContent"))
+    box = browser.evaluate("document.querySelector('#track').getBoundingClientRect().toJSON()")
+    until(lambda: browser.evaluate(NUMBER_SHOWN) == 150)
+    browser.press(",")
+    until(lambda: browser.evaluate(NUMBER_SHOWN) == 149)
+    browser.drag(*((box["x"] + share * box["width"], box["y"] + 40) for share in (0.5, 0.4, 0.2)))
+    until(lambda: browser.evaluate(NUMBER_SHOWN) == 0)  # before the first recording
