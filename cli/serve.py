@@ -55,13 +55,17 @@ def serve(
 
     import asyncio
 
+    from radixcam.client.address import read_site
     from radixcam.server.cameras.configured import named_source
     from radixcam.server.cameras.files import FileSource
+    from radixcam.server.cameras.site_route import SiteRoute
 
     for name, camera in settings.cameras.items():
         source = named_source(name, camera)
         if isinstance(source, FileSource) and (check or name in overrides.cameras):
             source.check()
+
+    servers = [f"the cameras of {SiteRoute(site, read_site).server}" for site in settings.sites]
 
     from radixcam.server.process.listener import checked_address, listen, url_of
     from radixcam.server.service import Service
@@ -82,10 +86,8 @@ def serve(
             service: Service = Worker(settings, listener)
         else:
             service = Service(settings, listener)
-        print(
-            f"Serving {', '.join(settings.cameras) or 'no cameras'} at {url_of(listener, settings)}",
-            flush=True,
-        )
+        served = ", ".join([*settings.cameras, *servers]) or "no cameras"
+        print(f"Serving {served} at {url_of(listener, settings)}", flush=True)
         if service.rtsp:
             print(f"RTSP players find them at {service.rtsp.url}NAME", flush=True)
         # asyncio.run would wait for a thread that is still compiling.

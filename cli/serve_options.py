@@ -59,7 +59,7 @@ def load_settings(
     from radixcam.server.cluster import require_nats
     from radixcam.server.config.model import Config, TlsConfig
     from radixcam.server.config.nats import nats_overrides
-    from radixcam.server.config.overrides import TOKEN_VARIABLE, Overrides, cameras_from
+    from radixcam.server.config.overrides import TOKEN_VARIABLE, Overrides, cameras_from, sites_from
     from radixcam.server.config.watching import ConfigFile
 
     tls = TlsConfig(certificate=certificate, key=key) if certificate and key else None
@@ -71,7 +71,11 @@ def load_settings(
         "tls": tls,
     }
     overrides = Overrides(
-        values, cameras_from(sources), os.environ.get(TOKEN_VARIABLE), nats_overrides(nats, pool)
+        values,
+        cameras_from(sources),
+        os.environ.get(TOKEN_VARIABLE),
+        nats_overrides(nats, pool),
+        sites_from(sources),
     )
     file = ConfigFile(config) if config else None
     settings = overrides.over(file.first if file else Config())

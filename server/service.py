@@ -7,6 +7,7 @@ import socket
 from radixcam.server.cameras.configured import ConfiguredCameras
 from radixcam.server.cameras.costs import CameraCosts
 from radixcam.server.cameras.registry import Cameras
+from radixcam.server.cameras.sites import RelayedCameras
 from radixcam.server.config.model import Config
 from radixcam.server.process.listener import listen
 from radixcam.server.process.server import Jobs, Server
@@ -27,7 +28,8 @@ class Service(Server):
         rtsp_listener = None if config.rtsp_port is None else listen(config, config.rtsp_port)
         self.cameras = Cameras()
         self._configured = ConfiguredCameras(self.cameras)
-        self._configured.apply(config.cameras)
+        self._relayed = RelayedCameras(self._configured)
+        self._relayed.apply(config)
         self.shelves = Shelves(config.recordings)
         self.recorders = Recorders(self.cameras, self.shelves)
         self.playbacks = Playbacks(self.shelves, config.max_playbacks)
@@ -43,10 +45,11 @@ class Service(Server):
         self.rtsp = rtsp_listener and RtspServer(rtsp_listener, offer, config.max_connections)
 
     def _jobs(self) -> Jobs:
-        return super()._jobs() | ({"the RTSP port": self.rtsp.serve()} if self.rtsp else {})
+        jobs = super()._jobs() | {"following the sites": self._relayed.follow()}
+        return jobs | ({"the RTSP port": self.rtsp.serve()} if self.rtsp else {})
 
     def _change(self, config: Config) -> None:
-        self._configured.apply(config.cameras)
+        self._relayed.apply(config)
         self.app.state.roster.max_viewers = config.max_viewers
         self.app.state.audience.scheduler.max_bitrate = config.max_bitrate or 0.0
         self.shelves.folder, self.playbacks.most = config.recordings, config.max_playbacks

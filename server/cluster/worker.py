@@ -106,6 +106,8 @@ def check_settings(config: Config) -> None:
 
 def _check_sources(config: Config) -> None:
     """All of them, now: in a pool, a bad one would otherwise show only on the worker that leases it."""
+    if config.sites and config.nats.pool:
+        raise RadixcamError("a pool splits only the cameras that are listed; it cannot take sites")
     places = {server.place for server in config.nats.addresses}
     for name, camera in config.cameras.items():
         named_source(name, camera)

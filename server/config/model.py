@@ -158,6 +158,26 @@ class CameraConfig(SourceConfig, CameraSettings):
         return all(getattr(self, key) == getattr(other, key) for key in SourceConfig.model_fields)
 
 
+class SiteConfig(CameraConfig):
+    """Another radixcam server, all of whose cameras are taken, each with these settings."""
+
+    prefix: Annotated[str, Field(pattern=r"^[^/\\]*$")] = ""  # of their names here
+
+    @model_validator(mode="after")
+    def _is_a_server(self) -> Self:
+        source = self.source.get_secret_value()
+        if not is_site(source):
+            raise ValueError("needs the address of a radixcam server, such as wss://TOKEN@site.example.org/")
+        if self.title or self.substream:
+            raise ValueError("a title or a substream belongs to one camera, not to a site")
+        return self
+
+
+def is_site(source: str) -> bool:
+    """The address of a radixcam server, which names none of its cameras."""
+    return scheme_of(source) in ("ws", "wss") and not re.search(r"/ws/[^/]+$|/#[^/@]+$", source)
+
+
 def checked_token(text: str) -> str:
     if len(text) < SHORTEST_TOKEN or not re.fullmatch(r"[!-~]+", text):
         raise RadixcamError(
@@ -214,6 +234,7 @@ class Config(Section):
     nats: NatsConfig = NatsConfig()
     recordings: fields.LocalPath = Field(default=Path("recordings"), validate_default=True)
     cameras: dict[fields.CameraName, CameraConfig] = Field(default={}, max_length=MOST_CAMERAS)
+    sites: Annotated[tuple[SiteConfig, ...], OneOrMore] = ()
 
     @field_validator("version")
     @classmethod

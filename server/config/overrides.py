@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,11 +13,12 @@ from pydantic import SecretStr
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.address import scheme_of
 from radixcam.server.config.fields import LONGEST_NAME, camera_name
-from radixcam.server.config.model import CameraConfig, Config, TokenConfig, checked_token
+from radixcam.server.config.model import CameraConfig, Config, SiteConfig, TokenConfig, checked_token
 
 TOKEN_VARIABLE = "RADIXCAM_TOKEN"
 
 _NAMED = re.compile(r"([^=/\\@:]*)=(.*)", re.DOTALL)
+_SITE = re.compile(r"wss?://([^/]+|.+/)", re.IGNORECASE)  # a radixcam server, and none of its cameras
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,14 @@ class Overrides:
     cameras: Mapping[str, CameraConfig]
     token: str | None = None
     nats: Mapping[str, object] = field(default_factory=dict)  # checked values of the keys under nats
+    sites: Sequence[SiteConfig] = ()
 
     def over(self, config: Config) -> Config:
         if both := config.cameras.keys() & self.cameras.keys():
             raise RadixcamError(f"camera {min(both)!r} is both on the command line and in the configuration")
         update = {key: value for key, value in self.values.items() if value is not None}
         update["cameras"] = {**config.cameras, **self.cameras}
+        update["sites"] = (*config.sites, *self.sites)
         update["nats"] = config.nats.model_copy(update=self.nats)
         if self.token is not None:
             try:
@@ -43,7 +47,7 @@ class Overrides:
 def cameras_from(arguments: Sequence[str]) -> dict[str, CameraConfig]:
     """From `[NAME=]SOURCE`. Without a name a file is called by its own, and an address `camera`."""
     cameras: dict[str, CameraConfig] = {}
-    for argument in arguments:
+    for argument in itertools.filterfalse(_SITE.fullmatch, arguments):
         if (named := _NAMED.fullmatch(argument)) and not Path(argument).is_file():
             name, source = camera_name(named[1]), named[2]
             if name in cameras:
@@ -56,6 +60,10 @@ def cameras_from(arguments: Sequence[str]) -> dict[str, CameraConfig]:
             raise RadixcamError(f"{source} is not a video; give a configuration as --config {source}")
         cameras[name] = CameraConfig(source=SecretStr(source))
     return cameras
+
+
+def sites_from(arguments: Sequence[str]) -> list[SiteConfig]:
+    return [SiteConfig(source=SecretStr(argument)) for argument in filter(_SITE.fullmatch, arguments)]
 
 
 def _free_name(source: str, taken: Mapping[str, object]) -> str:

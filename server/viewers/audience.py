@@ -24,9 +24,9 @@ from radixcam.server.process.cores import usable_cores
 from radixcam.server.recording.playbacks import Playbacks
 from radixcam.server.viewers.coding import CodingThreads, call_from_thread
 from radixcam.server.viewers.connection import Connection, DismissedError, part, read_hello, unknown_camera
+from radixcam.server.viewers.feeder import Feeder
 from radixcam.server.viewers.load import Load, Period
-from radixcam.server.viewers.replay import Replay
-from radixcam.server.viewers.supply import Supply
+from radixcam.server.viewers.own_feeder import OwnFeeder
 from radixcam.transport.channel import Channel
 
 MOST_VIEWERS = 500
@@ -49,10 +49,10 @@ class Audience:
         self.ready = False
         self.scheduler = Scheduler(workers or usable_cores(), new_coder, time.time() - time.monotonic())
         self._threads = CodingThreads(self.scheduler.governor.workers, self._finish)
-        # All who watch a camera's whole live picture share a supply. Any other has its own, by its ticket.
-        self._supplies: dict[tuple[Camera, bytes | None], Supply] = {}
+        # All who watch a camera's whole live picture share a feeder. Any other has its own, by its ticket.
+        self._feeders: dict[tuple[Camera, bytes | None], Feeder] = {}
         self._connections: dict[Session, Connection] = {}
-        self._seats: dict[Session, Supply] = {}
+        self._seats: dict[Session, Feeder] = {}
         self._ticker: asyncio.Task[None] | None = None
         self._closed = False
         metrics.registry.register(AudienceGauges(self))
@@ -80,15 +80,15 @@ class Audience:
         return self.roster.viewers(name)
 
     def lanes(self, name: str) -> list[Lane]:
-        feeds = (supply.feed for supply in self._supplies.values() if supply.camera.name == name)
+        feeds = (feeder.feed for feeder in self._feeders.values() if feeder.camera.name == name)
         return [lane for feed in feeds for lane in feed.lanes]
 
     def close(self) -> None:
         self._closed, self.ready = True, False
         for connection in self._connections.values():
             connection.end(_STOPPING)
-        for supply in self._supplies.values():
-            supply.close()
+        for feeder in self._feeders.values():
+            feeder.close()
         if self._ticker:
             self._ticker.cancel()
         self._threads.close()
@@ -116,9 +116,7 @@ class Audience:
         if not (camera := self.cameras.get(name)):
             raise DismissedError(unknown_camera(name))
         for key in (None, ticket):
-            if (supply := self._supplies.get((camera, key))) and (
-                earlier := supply.feed.sessions.get(ticket)
-            ):
+            if (feeder := self._feeders.get((camera, key))) and (earlier := feeder.feed.sessions.get(ticket)):
                 self._connections[earlier].end(None)
                 self._unseat(earlier, park=True)
                 return camera  # it takes its own place
@@ -131,43 +129,43 @@ class Audience:
     def _seat(self, camera: Camera, session: Session, broken: bool = False) -> None:
         """Put a viewer on the feed that gives what it asks for."""
         now, wish = time.monotonic(), session.preferences
-        supply = self._supply(camera, session.ticket if wish.region or wish.playback else None)
-        if self._seats.get(session) is not supply:
+        feeder = self._feeder(camera, session.ticket if wish.region or wish.playback else None)
+        if self._seats.get(session) is not feeder:
             self._unseat(session, park=False)
-            self._seats[session] = supply
-            supply.feed.join(now, session, broken)
+            self._seats[session] = feeder
+            feeder.feed.join(now, session, broken)
         try:
-            supply.serve(now, wish)
+            feeder.serve(now, wish)
         except RadixcamError as error:
             raise DismissedError(Goodbye(Reason.NO_PLAYBACK, False, str(error))) from None
-        self._take_news(supply)
+        self._take_news(feeder)
         self._connections[session].flush(now)
 
     def _unseat(self, session: Session, park: bool) -> None:
-        if supply := self._seats.pop(session, None):
-            supply.feed.leave(time.monotonic(), session, park)
-            if not supply.feed.sessions:
-                supply.release()
+        if feeder := self._seats.pop(session, None):
+            feeder.feed.leave(time.monotonic(), session, park)
+            if not feeder.feed.sessions:
+                feeder.release()
 
-    def _supply(self, camera: Camera, ticket: bytes | None) -> Supply:
-        if (camera, ticket) not in self._supplies:
+    def _feeder(self, camera: Camera, ticket: bytes | None) -> Feeder:
+        if (camera, ticket) not in self._feeders:
             feed = self.scheduler.add_feed(camera.name)
             wake = partial(call_from_thread, asyncio.get_running_loop(), self._take_news)
-            supply = Replay(camera, feed, wake, self.playbacks) if ticket else Supply(camera, feed, wake)
-            self._supplies[camera, ticket] = supply
+            feeder = OwnFeeder(camera, feed, wake, self.playbacks) if ticket else Feeder(camera, feed, wake)
+            self._feeders[camera, ticket] = feeder
         if not self._ticker or self._ticker.done():
             self._ticker = start_task("the viewers' clock", self._tick())
-        return self._supplies[camera, ticket]
+        return self._feeders[camera, ticket]
 
-    def _take_news(self, supply: Supply) -> None:
+    def _take_news(self, feeder: Feeder) -> None:
         goodbye = None
         try:
-            supply.take_news(time.monotonic())
+            feeder.take_news(time.monotonic())
         except RadixcamError as error:
             goodbye = Goodbye(Reason.NO_PLAYBACK, False, str(error))
-        if supply.camera.removed:
-            goodbye = Goodbye(Reason.UNAVAILABLE, True, supply.camera.status.cause)
-        for session in supply.feed.sessions.values() if goodbye else ():
+        if feeder.camera.removed:
+            goodbye = Goodbye(Reason.UNAVAILABLE, True, feeder.camera.status.cause)
+        for session in feeder.feed.sessions.values() if goodbye else ():
             self._connections[session].end(goodbye)
         self._start_jobs()
 
@@ -184,14 +182,14 @@ class Audience:
 
     async def _tick(self) -> None:
         load = Load(self.cameras)
-        while self._supplies:
+        while self._feeders:
             await asyncio.sleep(TICK_S)
             now = time.monotonic()
             for connection in self._connections.values():
                 if now >= connection.session.due_at:
                     connection.flush(now)
-            for supply in self._supplies.values():
-                supply.tick(now)
+            for feeder in self._feeders.values():
+                feeder.tick(now)
             self._start_jobs()
             if period := load.tick(now):
                 self._review(now, period)
@@ -201,6 +199,6 @@ class Audience:
         self.scheduler.review(now, *period)
         for connection in self._connections.values():
             connection.count_retransmissions(now)
-        for key in [key for key, supply in self._supplies.items() if supply.feed.idle]:
-            self._supplies[key].close()
-            self.scheduler.feeds.remove(self._supplies.pop(key).feed)
+        for key in [key for key, feeder in self._feeders.items() if feeder.feed.idle]:
+            self._feeders[key].close()
+            self.scheduler.feeds.remove(self._feeders.pop(key).feed)

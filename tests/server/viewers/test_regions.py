@@ -49,7 +49,7 @@ async def test_a_region_comes_alone_moves_and_ends_on_one_connection_while_other
 
 
 async def test_the_camera_is_asked_for_no_more_than_is_coded_and_for_nothing_in_a_pause(monkeypatch):
-    monkeypatch.setattr("radixcam.server.viewers.supply.HOLD_S", 0.1)
+    monkeypatch.setattr("radixcam.server.viewers.feeder.HOLD_S", 0.1)
     camera, watches = Camera("gate", Quarters()), []
     watch = camera.watch
     camera.watch = lambda need: watches.append(watch(need)) or watches[-1]

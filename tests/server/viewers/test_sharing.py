@@ -40,7 +40,7 @@ async def test_streams_share_a_connection_by_their_token_and_a_withdrawn_one_end
         wanted = [("gate", GATE), ("gate", ALL), ("yard", ALL)]
         limited, *others = await asyncio.gather(*(stack.enter_async_context(watch(*pair)) for pair in wanted))
         assert len({connection for _, connection in connections(service)}) == 2
-        assert len({session.viewer for session in service.app.state.audience._seats}) == 1
+        assert len({session.route.link for session in service.app.state.audience._seats}) == 1
         refusals = []
         for name in ("yard", "shed"):
             with pytest.raises(RadixcamError) as refusal:

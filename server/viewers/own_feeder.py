@@ -1,4 +1,4 @@
-"""One viewer's own supply: a region of the live picture, or the recording."""
+"""One viewer's own feeder: a region of the live picture, or the recording."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from radixcam.server.live.feed import Feed
 from radixcam.server.recording.errors import NothingRecordedError
 from radixcam.server.recording.playbacks import Playbacks
 from radixcam.server.recording.player import Player, RecordedShot
-from radixcam.server.viewers.supply import Supply
+from radixcam.server.viewers.feeder import Feeder
 
 REPEAT_S = 0.1  # of a paused picture, so that it sharpens
 SAME_TIME_S = 0.001  # the protocol's times are rounded to this
 
 
-class Replay(Supply):
+class OwnFeeder(Feeder):
     def __init__(
-        self, camera: Camera, feed: Feed, wake: Callable[[Supply], None], playbacks: Playbacks | None
+        self, camera: Camera, feed: Feed, wake: Callable[[Feeder], None], playbacks: Playbacks | None
     ) -> None:
         super().__init__(camera, feed, wake)
         self._playbacks = playbacks

@@ -20,10 +20,10 @@ NEARLY_ALL = 0.9  # of the source's rate, which wavers: such a need takes every 
 LATE_S = 1.0  # a picture this old when it comes is late, until one comes in half the time
 
 
-class Supply:
+class Feeder:
     """The live picture, whole or of one region. `wake` is called, on any thread, when there is news."""
 
-    def __init__(self, camera: Camera, feed: Feed, wake: Callable[[Supply], None]) -> None:
+    def __init__(self, camera: Camera, feed: Feed, wake: Callable[[Feeder], None]) -> None:
         self.camera, self.feed = camera, feed
         self._wake = lambda: wake(self)
         self._watch = camera.watch(None)
