@@ -29,6 +29,7 @@ QUIET_S = 0.7  # of silence, after which another stream had better serve
 QUIET_INTERVALS = 3  # the same for a slow camera
 LEVEL_S = 0.2  # a picture this close to the newest packet is the present
 RATE_WINDOW = 32  # frames
+LEAST_RATE_SPAN_S = 0.5  # the first few frames come in a burst, and give no rate
 KEY_WAIT_S = 5.0  # for a key frame after a loss; most cameras start a new connection with one
 TAPPED_KEY_WAIT_S = 65.0  # the same while packets are taken, which a new connection would interrupt
 DAMAGED = "pictures were lost on the way from the camera; waiting for its next key frame"
@@ -58,8 +59,9 @@ class Pulse:
     def beat(self, form: PictureFormat | None, captured: float) -> None:
         self.format, self.captured, self.heard_at = form or self.format, captured, time.monotonic()
         self._times.append(captured)
-        if len(self._times) > 1 and captured > self._times[0]:
-            self.fps = (len(self._times) - 1) / (captured - self._times[0])
+        span_s = captured - self._times[0]
+        if span_s > (0 if len(self._times) == RATE_WINDOW else LEAST_RATE_SPAN_S):
+            self.fps = (len(self._times) - 1) / span_s
 
     def rest(self, fps: float = 0.0) -> None:
         self._times.clear()

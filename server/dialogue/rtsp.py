@@ -17,16 +17,19 @@ def interleaved(channel: int, packet: bytes) -> bytes:
 class RtspReader:
     def __init__(self) -> None:
         self.unread = bytearray()
+        self._needed = 0  # bytes, so that a head is not read again for each piece of its body
 
     def feed(self, data: bytes) -> None:
         self.unread += data
 
     def next(self) -> Message | bytes | None:
         """A message, or a packet as `interleaved` frames it, or None until more is fed."""
+        if len(self.unread) < self._needed:
+            return None
         if self.unread.startswith((b"\r", b"\n")):
             self.unread = self.unread.lstrip(b"\r\n")
         if self.unread.startswith(PACKET_MARK):
-            return self._take(4 + int.from_bytes(self.unread[2:4]))
+            return self._take(4 + int.from_bytes(self.unread[2:4])) if len(self.unread) >= 4 else None
         if self.unread and not self.unread[:1].isalpha():
             raise MalformedError("that is not RTSP")
         if not (end := END_OF_HEAD.search(self.unread, 0, LONGEST_HEAD)):
@@ -41,7 +44,8 @@ class RtspReader:
         return None if whole is None else replace(message, body=whole[end.end() :])
 
     def _take(self, length: int) -> bytes | None:
-        if len(self.unread) < length:
+        self._needed = length if len(self.unread) < length else 0
+        if self._needed:
             return None
         taken = bytes(self.unread[:length])
         del self.unread[:length]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import math
 import time
 from collections.abc import Callable
 from typing import Protocol
@@ -16,13 +17,14 @@ from radixcam.server.cameras.pictures import CameraState
 from radixcam.server.process.background import start_thread
 from radixcam.server.rtsp.programme import Programme
 from radixcam.server.rtsp.rtp import Packetiser, RtpFrame
-from radixcam.server.rtsp.shape import Shape, shape_for
+from radixcam.server.rtsp.shape import USUAL_BOX, Shape, shape_for
 from radixcam.server.rtsp.wish import Wish
 
 MOST_ENCODERS = 32  # each takes a thread, and tens of megabytes
 MOST_KEPT = 32 << 20  # bytes since the last key frame; past that, a new player waits for the next
 CAMERA_WAIT_S = 3.0  # for the size and rate of a camera that is connecting; players wait about 5 s
 CAMERA_CHECK_S = 0.05
+FIRST_FRAME_S = 10.0  # it takes this long only if all of a camera's key frames are damaged
 
 
 class Listener(Protocol):
@@ -46,7 +48,8 @@ class Broadcast:
 
     async def media(self) -> bytes:
         """The track's lines of SDP, once there is a frame."""
-        await self._has_begun.wait()
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._has_begun.wait(), FIRST_FRAME_S)
         if not self._media:
             raise RadixcamError("the camera's video cannot be passed on")
         return self._media + f"a=framerate:{float(self.shape.fps):g}\r\n".encode()
@@ -66,8 +69,9 @@ class Broadcast:
             packetiser = None
             for unit in stack.enter_context(contextlib.closing(self._programme.units())):
                 try:
-                    packetiser = packetiser or stack.enter_context(contextlib.closing(Packetiser(unit)))
-                    frame = packetiser.pack(unit)
+                    if unit.is_key and not packetiser:
+                        packetiser = stack.enter_context(contextlib.closing(Packetiser(unit)))
+                    frame = packetiser and packetiser.pack(unit)
                 except av.FFmpegError:  # a damaged packet of the camera's
                     continue
                 if frame:
@@ -115,11 +119,15 @@ class Broadcasts:
     def _start(self, camera: Camera, shape: Shape | None) -> Broadcast:
         if not shape:
             raise RadixcamError("the camera has sent no picture yet; ask again, or give width and height")
-        encoders = sum(each.shape.substream is None for each in self.running)
-        if shape.substream is None and encoders >= MOST_ENCODERS:
+        if sum(map(_encoders, [shape, *(each.shape for each in self.running)])) > MOST_ENCODERS:
             raise RadixcamError(f"the server is at its limit of {MOST_ENCODERS} RTSP encoders")
         self.running.add(broadcast := Broadcast(camera, shape, self.running.discard))
         return broadcast
+
+
+def _encoders(shape: Shape) -> int:
+    """One that is larger than usual counts as several."""
+    return math.ceil(shape.width * shape.height / math.prod(USUAL_BOX)) if shape.substream is None else 0
 
 
 async def _until_known(camera: Camera) -> None:

@@ -75,7 +75,7 @@ class BroadcastOpener:
             raise RadixcamError("the camera's host name is not valid") from None
         # These protocols tell a wrong password from a wrong name only in FFmpeg's log.
         cause = f"{NOT_GIVEN}{' or `certificate`' if self.certificate else ''}"
-        if endpoint.has_login or endpoint.has_secret_in_target:
+        if (endpoint.has_login or endpoint.has_secret_in_target) and not self.login.is_proven:
             raise self.login.refused(cause)
         raise RadixcamError(cause)
 

@@ -11,7 +11,7 @@ from radixcam.errors import RadixcamError
 
 USUAL_PORTS = {"http": 80, "https": 443, "rtsp": 554, "rtsps": 322, "rtmp": 1935, "rtmps": 443}
 
-_SECRET = re.compile(r"pass|pwd|pas=|psd|token|key=|auth|secret", re.IGNORECASE)
+_SECRET = re.compile(r"(?:pas|pwd|psd|pw|token|key|auth|secret)[a-z]{0,8}=", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

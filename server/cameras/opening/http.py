@@ -103,7 +103,7 @@ def _sniff(answer: Answer) -> tuple[bytes, bool | None]:
         if (verdict := starts_with_still(first[:LONGEST_PREAMBLE])) is not None:
             return first, verdict or is_multipart(answer.head)
         if len(first) >= LONGEST_PREAMBLE:
-            return first, False if b"\0" in first else None
+            return first, is_multipart(answer.head) or (False if b"\0" in first else None)
         if not (piece := answer.read(_grace_s(answer))):
             return first, None
         first += piece

@@ -10,10 +10,11 @@ from radixcam.codec.picture import PictureFormat
 from radixcam.media.frames import to_frame
 from radixcam.media.zones import parse_zone
 from radixcam.server.cameras import camera as camera_module
-from radixcam.server.rtsp import programme, seat
+from radixcam.server.rtsp import broadcast, programme, seat
 from support.numbered import numbered
 from support.rtsp_players import BarePlayer
 from support.served import save_config, served
+from support.videos import write
 from support.waiting import until
 
 
@@ -113,8 +114,8 @@ def test_through_an_outage_the_stream_goes_on_marked_as_stale_and_recovers(site,
         seen += (stale := take(frames, 5))
         site.is_on = True
         site.is_filming.set()
-        seen += up_to(frames, lambda frame: not frame.is_struck_out) + take(frames, 8)
-        assert all(frame.is_struck_out for frame in stale) and seen[-1].number >= before
+        seen += up_to(frames, lambda frame: not frame.is_struck_out and frame.number >= before)
+        assert all(frame.is_struck_out for frame in stale)
         assert {frame.size for frame in seen} == {(128, 96)} and max(steps(seen)) < 0.4 * 90_000
         if codec == "h264":  # and it is passed through again
             up_to(frames, lambda _: any(player.units[-1][4:] in sent for sent in site.sent[before:]))
@@ -146,6 +147,41 @@ def test_a_camera_that_was_never_seen_is_refused_unless_the_size_is_given(site):
         ] * 2
         save_config(site.folder, rtsp_port=0)
         assert len(take(player.frames(), 1000)) < 1000  # it ends with its camera
+
+
+def test_past_the_limit_of_encoders_only_those_that_run_can_be_had(site, monkeypatch):
+    monkeypatch.setattr(broadcast, "MOST_ENCODERS", 1)
+    url = site(camera={"source": "missing.mp4"}).url + "?height=32&width="
+    with BarePlayer(url + "32").play(), BarePlayer(url + "32").play(), BarePlayer(url + "64") as other:
+        assert "503 Service Unavailable: the server is at its limit of 1 RTSP" in other.ask("DESCRIBE").text
+
+
+def test_the_substream_is_passed_through_to_a_player_that_asks_for_its_size(tmp_path):
+    for name, size in (("main.mp4", (128, 96)), ("sub.mp4", (64, 48))):
+        write(tmp_path / name, (numbered(number, PictureFormat(*size)) for number in range(10)))
+    with served(
+        tmp_path, rtsp_port=0, cameras={"gate": {"source": "main.mp4", "substream": "sub.mp4"}}
+    ) as server:
+        camera = server.service.cameras["gate"]
+        until(lambda: camera.track(substream=True))
+        with BarePlayer(server.service.rtsp.url + "gate?height=48").play() as player:
+            spent = camera.decoding_s
+            assert {frame.size for frame in take(player.frames(), 5)} == {
+                (64, 48)
+            } and camera.decoding_s == spent
+
+
+def test_a_relayed_camera_is_pulled_for_a_player_at_the_sites_own_size(tmp_path):
+    (office := tmp_path / "office").mkdir()
+    with (
+        served(tmp_path, cameras={"gate": "clip.y4m"}) as far,
+        served(office, rtsp_port=0, cameras={"gate": far.url("gate")}) as near,
+    ):
+        until(lambda: near.service.cameras["gate"].format)
+        with BarePlayer(near.service.rtsp.url + "gate").play() as player:
+            seen = up_to(player.frames(), lambda frame: not frame.is_struck_out)
+            seen += up_to(player.frames(), lambda frame: frame.number != seen[-1].number)
+    assert {frame.size for frame in seen} == {(64, 48)} and len(steps(seen)) == 1
 
 
 def test_a_stalled_player_is_dropped_and_holds_nobody_up(tmp_path, monkeypatch):
