@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import logging
 import math
 import threading
 import time
@@ -42,6 +43,8 @@ _RAW_TAGS = {  # by which Matroska names uncompressed video
     **{"yuv420p": "I420", "yuv422p": "Y42B", "yuv444p": "444P", "gray": "Y800"},
     **{"yuyv422": "YUY2", "uyvy422": "UYVY", "nv12": "NV12"},
 }
+
+log = logging.getLogger(__name__)
 
 
 class CannotCopyError(RadixcamError):
@@ -136,6 +139,7 @@ class OriginalSegment:
         self._container = av.open(self._file, "w", "matroska", container_options=_MUXER)
         tape.end_container = self._container.close
         self._streams: dict[Track, Any] = {}
+        self._has_warned = False
         self._expander: Expander | None = None
         self._last_dts: dict[Track, int] = {}
         try:
@@ -163,8 +167,10 @@ class OriginalSegment:
             return
         try:
             self._container.mux(packet)
-        except av.FFmpegError:  # a packet that was damaged on its way here; the muxer may have given up
-            self._tape.abandon()
+        except av.FFmpegError as error:  # it was damaged on its way here
+            if not self._has_warned:
+                log.warning("a packet of camera %r is not recorded: %s", self._tape.name, error.strerror)
+            self._has_warned = True
         else:
             self._tape.commit(captured + delay if is_video else self._file.began, coded.size, is_video)
 

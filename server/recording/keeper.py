@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.cameras.registry import Cameras
+from radixcam.server.process.background import describe
 from radixcam.server.recording.examining import examine
 from radixcam.server.recording.reading import measured
 from radixcam.server.recording.retention import prune
@@ -81,4 +82,8 @@ class Keeper:
                 yield
         elif unseen := shelf.unfinished(Known.END):
             yield
-            yield from examine(shelf, unseen[0], self._shelves.view(camera))
+            try:
+                yield from examine(shelf, unseen[0], self._shelves.view(camera))
+            except Exception as error:  # no file may stop retention, or be tried for ever
+                log.error("searching %s for movement: %s", unseen[0].path, describe(error))
+                shelf.correct(unseen[0], Known.MOVEMENT)

@@ -22,7 +22,8 @@ GRID_SIDE = 90  # points along the shorter side, about; a far person is 5 points
 LOOK_EVERY_S = 0.25
 COMPARE_OVER_S = 0.9  # so that a slow walker has left his place
 STALE_S = 65.0  # an older picture says nothing of when the change was; key frames come more often
-LEAST_CHANGE = 6.0  # levels of grey; a key frame's pulse is less
+LEAST_CHANGE = 3.5  # levels of grey; a key frame's pulse is less
+LEVEL_SHARE = 0.025  # of a point's brightness, on top of that: light is never quite even
 NOISE_TIMES = 5.0  # standard deviations of the whole grid's noise
 EDGE_SHARE = 0.15  # of the step to a neighbour: what shaking or coarser coding changes at an edge
 LIGHT_TILE = 15  # points; light is taken to change evenly over so wide a tile
@@ -32,7 +33,9 @@ LEAST_AREA = 0.0004  # of the picture
 SURE_AREA = 0.03  # of the picture; no writing is so large
 WRITING_HEIGHT = 0.12  # of the picture, at most
 MARGIN = 0.15  # of the height, at the top and the bottom, where cameras write
-TRAVEL = 0.04  # of the width, over three steps the same way
+DIGITS_WIDTH = 0.1  # of the picture: two of a large clock
+STEPS = 3  # the same way, before what may be writing counts
+LEAST_STEP = 0.012  # of the width
 CELLS = 8  # along each side of the record of where it moved
 
 Grid = NDArray[np.float32]
@@ -52,6 +55,10 @@ class Patch(NamedTuple):
     bottom: int
     area: int
 
+    def meets(self, other: Patch) -> bool:
+        is_level = self.top < other.bottom and other.top < self.bottom
+        return is_level and self.left < other.right and other.left < self.right
+
 
 EVERYWHERE = -1
 
@@ -60,8 +67,10 @@ class Detector:
     def __init__(self) -> None:
         self._earlier: deque[tuple[float, Grid]] = deque()
         self._restless: Grid = np.zeros((0, 0), np.float32)
-        self._trails: list[list[tuple[float, float]]] = []  # of patches that may be writing: times and places
+        self._trails = Trails()
+        self._doubtful: list[Patch] = []  # of the last comparison
         self._setting: object = None
+        self._began = 0.0
 
     def wants(self, time: float) -> bool:
         return not self._earlier or not 0 <= time - self._earlier[-1][0] < 0.9 * LOOK_EVERY_S
@@ -73,7 +82,8 @@ class Detector:
         grid = np.ascontiguousarray(np.rot90(_shrunk(luma), turns))
         setting, earlier = (grid.shape, rotate, tuple(private)), self._earlier
         if setting != self._setting or not (earlier and 0 < time - earlier[-1][0] < STALE_S):
-            self._setting, self._restless, self._trails = setting, np.zeros_like(grid), []
+            self._setting, self._restless, self._trails = setting, np.zeros_like(grid), Trails()
+            self._began = time
             earlier.clear()
         elapsed = time - earlier[-1][0] if earlier else 0.0
         earlier.append((time, grid))
@@ -85,49 +95,67 @@ class Detector:
         changed = _changed(before, grid, ~covered(grid.shape, private))
         moved = changed & ~_grown(self._restless > RESTLESS_SHARE)
         self._restless += min(elapsed / RESTLESS_OVER_S, RESTLESS_SHARE / 3) * (changed - self._restless)
-        since = self._since(moved, then, time, elapsed)
-        return None if since is None else Mark(since, time, cells_of(moved, rotate))
-
-    def _since(self, moved: Mask, then: float, time: float, elapsed: float) -> float | None:
-        """When the movement began, if these points are one. Those that do not count are cleared."""
         if np.count_nonzero(moved) > SURE_AREA * moved.size:
-            return then
-        since, places = math.inf, []
-        for patch in _patches(moved):
-            is_large = patch.area >= max(3, LEAST_AREA * moved.size)
-            if is_large and not self._may_be_writing(patch):
-                since = then
-            elif is_large:
-                places.append((patch.left + patch.right) / 2 / moved.shape[1])
-        since = min(since, self._travelled(places, time, elapsed) - (time - then))
-        return since if since < math.inf else None
+            return Mark(then, time, cells_of(moved, rotate))
+        patches = [patch for patch in _patches(moved) if patch.area >= max(3, LEAST_AREA * moved.size)]
+        doubtful = [patch for patch in patches if self._may_be_writing(patch)]
+        places = [(patch.left + patch.right) / 2 / moved.shape[1] for patch in doubtful]
+        since = self._trails.since(places, time, elapsed) - (time - then)
+        if self._came_and_went(doubtful, time, elapsed):
+            since = min(since, then - elapsed)
+        counted = np.zeros_like(moved)
+        for patch in patches:
+            if since < math.inf or patch not in doubtful:
+                counted[patch.top : patch.bottom, patch.left : patch.right] = True
+        return Mark(min(since, then), time, cells_of(counted, rotate)) if counted.any() else None
+
+    def _came_and_went(self, doubtful: list[Patch], time: float, elapsed: float) -> bool:
+        """Pictures far apart show a passer twice in one place: as he comes, and as he goes.
+
+        Of a clock's digits only those beside the ticking one change so soon again.
+        """
+        earlier, self._doubtful = self._doubtful, doubtful
+        if elapsed < COMPARE_OVER_S or time - self._began < RESTLESS_OVER_S:
+            return False
+        reach = round(DIGITS_WIDTH * self._restless.shape[1])
+        for patch in doubtful:
+            beside = self._restless[
+                patch.top : patch.bottom, max(0, patch.left - reach) : patch.right + reach
+            ]
+            if beside.max() <= RESTLESS_SHARE and any(map(patch.meets, earlier)):
+                return True
+        return False
 
     def _may_be_writing(self, patch: Patch) -> bool:
         """It is low, and lies in a margin or in a line with something that ticks."""
         height = self._restless.shape[0]
         if patch.bottom - patch.top > WRITING_HEIGHT * height:
             return False
-        if patch.bottom <= MARGIN * height or patch.top >= (1 - MARGIN) * height:
+        if not MARGIN < (patch.top + patch.bottom) / 2 / height < 1 - MARGIN:
             return True
         return bool(self._restless[patch.top : patch.bottom].max() > RESTLESS_SHARE)
 
-    def _travelled(self, places: list[float], time: float, elapsed: float) -> float:
-        """Since when one of these patches has gone steadily one way; infinity if none has."""
-        recent = [
-            trail for trail in self._trails if time - trail[-1][0] <= max(elapsed, COMPARE_OVER_S) + 0.01
-        ]
-        self._trails, since = recent, math.inf
-        for place in places:
-            trail = min(recent, key=lambda trail: abs(place - trail[-1][1]), default=None)
-            if trail is None or trail[-1][0] == time:
-                self._trails = [*self._trails, [(time, place)]]
-            elif abs(step := place - trail[-1][1]) < TRAVEL / 3:
-                continue
-            else:
+
+class Trails:
+    """Follows patches from one picture to the next. A clock's digits go nowhere."""
+
+    def __init__(self) -> None:
+        self._trails: list[list[tuple[float, float]]] = []  # times, and places across the picture
+
+    def since(self, places: list[float], time: float, elapsed: float) -> float:
+        """Since when one of these has gone steadily one way; infinity if none has."""
+        patience_s = max(elapsed, COMPARE_OVER_S) + 0.01
+        self._trails = [trail for trail in self._trails if time - trail[-1][0] <= patience_s]
+        since, unclaimed = math.inf, set(places)
+        for trail in self._trails if places else ():
+            place = min(places, key=lambda place: abs(place - trail[-1][1]))
+            if place in unclaimed and abs(step := place - trail[-1][1]) >= LEAST_STEP:
                 if len(trail) > 1 and step * (trail[-1][1] - trail[-2][1]) < 0:
                     del trail[:-1]
-                trail[:] = [*trail[-3:], (time, place)]
-                since = min(since, trail[0][0]) if len(trail) > 3 else since
+                trail[:] = [*trail[-STEPS:], (time, place)]
+                since = min(since, trail[0][0]) if len(trail) > STEPS else since
+            unclaimed.discard(place)
+        self._trails += [[(time, place)] for place in unclaimed]
         return since
 
 
@@ -165,7 +193,9 @@ def _changed(before: Grid, after: Grid, open_: Mask) -> Mask:
     difference = np.abs(after - expected)
     noise = 1.48 * _median(difference[open_][::7])
     edges = np.minimum(_steps(before), _steps(after))
-    changed: Mask = difference > max(LEAST_CHANGE, NOISE_TIMES * noise) + EDGE_SHARE * edges
+    changed: Mask = (
+        difference > max(LEAST_CHANGE, NOISE_TIMES * noise) + LEVEL_SHARE * after + EDGE_SHARE * edges
+    )
     return changed & open_
 
 

@@ -27,6 +27,8 @@ VERSION_TAG, ROTATE_TAG = "RADIXCAM", "RADIXCAM_ROTATE"
 VERSION = "1"
 SAME_MOMENT_S = 0.0005  # both kinds count milliseconds
 _MATROSKA = bytes.fromhex("1a45dfa3")
+_LARGEST_FRAMING = 64  # bytes between one packet and the next
+_LAST_FRAME_S = 2.0  # the most that it is likely to last
 _TAGS_WITHIN = 16384  # bytes from the start
 
 
@@ -157,15 +159,19 @@ class OriginalReader:
         """Of video and audio, each with the time at which it was taken, from a key frame as in `frames`."""
         try:
             self._seek(at)
-            has_key = False
+            has_key, next_at, reached = False, math.inf, self.segment.start
             for packet in self.container.demux():
+                if not packet.size or (taken := self._taken(packet.pts, packet.time_base)) is None:
+                    continue
+                if (packet.pos or 0) - next_at > _LARGEST_FRAMING:  # FFmpeg has passed over damage
+                    has_key = False
+                    self._note_damage()
+                next_at, reached = (packet.pos or 0) + packet.size, max(reached, taken)
                 has_key |= packet.is_keyframe and packet.stream.type == "video"
-                if (
-                    has_key
-                    and packet.size
-                    and (taken := self._taken(packet.pts, packet.time_base)) is not None
-                ):
+                if has_key:
                     yield packet, taken
+            if (self.container.duration or 0) / av.time_base > reached - self.segment.start + _LAST_FRAME_S:
+                self._note_damage()
         except (av.FFmpegError, RadixcamError, IndexError):
             self._note_damage()
 

@@ -21,7 +21,8 @@ from radixcam.media.decoding import StreamDecoder
 from radixcam.server.cameras.packets import Coded, Track
 from radixcam.server.recording.movement import EVERYWHERE, Detector, Mark
 
-ALLOWANCE = 0.024  # cores; with the reading of packets, under 0.03
+ALLOWANCE = 0.02  # cores, for key frames; eight cameras are then recorded with under 0.3
+SMALL_ALLOWANCE = 0.028  # cores, for a small stream
 SAVINGS_S = 0.4  # of CPU time that may be put by, and that may be borrowed
 SMALL_STREAM = 800 * 600  # pixels
 RARE_KEYS_S = 5.0  # a passage fits between them
@@ -43,7 +44,7 @@ class Sampler:
     def look(self, coded: Coded, turns: int, rotate: int, private: Sequence[Zone]) -> Mark | None:
         """The later arguments are `Detector.look`'s. Sizes cannot tell a private zone from the rest."""
         began, mark = self._cpu_clock(), None
-        self._purse.earn(coded.captured)
+        self._purse.earn(coded.captured, SMALL_ALLOWANCE if _is_small(coded.track) else ALLOWANCE)
         surge = self._sizes.surge(coded)
         self._is_urgent |= surge is not None
         if self._is_worth_decoding(coded):
@@ -61,10 +62,7 @@ class Sampler:
 
     def _decoder_for(self, coded: Coded) -> StreamDecoder:
         if not self._decoder or self._decoder[0] is not coded.track:
-            decoder = coded.track.decoder(live=True)
-            # A picture's means do not need the filter that smooths its blocks.
-            decoder.context.options = {**decoder.context.options, "skip_loop_filter": "all"}
-            self._decoder = coded.track, decoder
+            self._decoder = coded.track, coded.track.decoder(live=True)
         return self._decoder[1]
 
     def _is_worth_decoding(self, coded: Coded) -> bool:
@@ -73,13 +71,15 @@ class Sampler:
             self._is_whole &= credit_s > -SAVINGS_S
             return self._is_whole
         is_affordable = credit_s > (-SAVINGS_S if self._is_urgent else 0.0)
-        self._is_whole = (
-            track.width * track.height <= SMALL_STREAM and credit_s > 0 and not self._sizes.are_all_keys
-        )
+        self._is_whole = _is_small(track) and credit_s > 0 and not track.is_intra_only
         if self._is_whole or (is_affordable and self._detector.wants(coded.captured)):
             self._is_urgent = False
             return True
         return False
+
+
+def _is_small(track: Track) -> bool:
+    return track.width * track.height <= SMALL_STREAM
 
 
 class Purse:
@@ -89,8 +89,8 @@ class Purse:
         self.credit_s = SAVINGS_S / 2
         self._until = math.inf
 
-    def earn(self, now: float) -> None:
-        self.credit_s = min(SAVINGS_S, self.credit_s + ALLOWANCE * max(0.0, now - self._until))
+    def earn(self, now: float, cores: float) -> None:
+        self.credit_s = min(SAVINGS_S, self.credit_s + cores * max(0.0, now - self._until))
         self._until = now
 
 
@@ -98,15 +98,14 @@ class Sizes:
     """The size of a second's predicted frames, against what is usual."""
 
     def __init__(self) -> None:
-        self.are_keys_rare = self.are_all_keys = False
+        self.are_keys_rare = False
         self._usual: deque[float] = deque(maxlen=USUAL_OVER_S)
         self._second: list[int] = []
         self._began = self._keyed_at = math.inf
-        self._high_s, self._was_key = 0, False
+        self._high_s = 0
 
     def surge(self, coded: Coded) -> Mark | None:
         now, is_overdue = coded.captured, coded.captured - self._keyed_at > RARE_KEYS_S
-        self.are_all_keys, self._was_key = coded.is_key and self._was_key, coded.is_key
         self.are_keys_rare = is_overdue or (self.are_keys_rare and not coded.is_key)
         if coded.is_key:
             self._keyed_at = now

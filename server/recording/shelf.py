@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import contextlib
 import math
 import threading
@@ -22,6 +23,8 @@ SAVE_RUNNING_EVERY_S = 600.0  # a crash makes footage stay so much longer
 
 _SEGMENT = "SELECT start, name, end, size FROM segments"
 _ENTER = "INTO segments (start, name, end, size, closed, known) VALUES (?, ?, ?, ?, ?, ?)"
+
+Entry = tuple[float, str, float, int]  # start, name, end and size
 
 
 class Shelf:
@@ -66,29 +69,34 @@ class Shelf:
         """From the index, once that is up to date."""
         while True:
             self.refresh()
-            with self._lock:
-                index = self.index
-                losses = index.losses
-                if self.writing:
-                    self._enter(self.writing, 0, Known.START)
-                rows = index.read(statement, *values)
-                if index.losses == losses:
-                    return rows
+            index = self.index
+            losses, rows = index.losses, index.read(statement, *values)
+            if index.losses == losses:
+                return rows
 
     def extent(self) -> tuple[float, float] | None:
         """The first and the last moment on disk."""
-        ((first, last),) = self.read(
-            "SELECT (SELECT min(start) FROM segments), max(end) FROM segments "
-            "WHERE start >= (SELECT max(start) FROM segments) - ?",
-            archive.LONGEST_SEGMENT_S,
-        )
-        return None if first is None else (first, last)
+        ((first, latest),) = self.read("SELECT (SELECT min(start) FROM segments), max(start) FROM segments")
+        ends = [] if first is None else [end for _, _, end, _ in self.entries(latest, math.inf)]
+        return (first, max(ends)) if ends else None
 
     def between(self, start: float, end: float, most: int = -1) -> list[Segment]:
         """Those that hold any of that time, by their start."""
+        return [self._segment(row) for row in self.entries(start, end, most)]
+
+    def entries(self, start: float, end: float, most: int = -1) -> list[Entry]:
+        """The same, as they are cheaper to make."""
         self.refresh()
-        where = "WHERE start >= ? AND start < ? AND end >= ? ORDER BY start, name LIMIT ?"
-        return self._segments(where, start - self.reach_s, end, start, most)
+        # The index hears of the segment being written only at its start and its end, to spare the disk.
+        writing = self.writing
+        name = writing.path.name if writing and writing.end >= start else None
+        where = "WHERE start >= ? AND start < ? AND (end >= ? OR name = ?) ORDER BY start, name LIMIT ?"
+        rows = self.read(f"{_SEGMENT} {where}", start - self.reach_s, end, start, name, most)
+        if writing and name:
+            place = bisect.bisect_left(rows, (writing.start, name))
+            if place < len(rows) and rows[place][1] == name:
+                rows[place] = writing.start, name, writing.end, writing.size
+        return rows
 
     def following(self, segment: Segment) -> Segment | None:
         where = "WHERE (start, name) > (?, ?) ORDER BY start, name LIMIT 1"
@@ -101,7 +109,7 @@ class Shelf:
     def oldest(self, most: int) -> list[tuple[Segment, float]]:
         """In the order in which they were recorded, each with its age."""
         rows = self.read("SELECT start, name, end, size, closed FROM segments ORDER BY closed LIMIT ?", most)
-        return [(self._segment(row), self.running_s - row[4]) for row in rows]
+        return [(self._segment(row[:4]), self.running_s - row[4]) for row in rows]
 
     def unfinished(self, known: Known, most: int = 1) -> list[Segment]:
         """The newest of those of which just that much is known."""
@@ -157,7 +165,7 @@ class Shelf:
 
     def note_movement(self, segment_start: float, start: float, end: float, cells: int) -> None:
         self.index.write(
-            "INSERT INTO marks VALUES (?, ?, ?, ?) "
+            "INSERT INTO marks SELECT ?1, ?2, ?3, ?4 FROM segments WHERE start = ?2 "
             "ON CONFLICT DO UPDATE SET end = max(end, excluded.end), cells = cells | excluded.cells",
             *(start, segment_start, end, cells),
         )
@@ -190,6 +198,8 @@ class Shelf:
         names = archive.file_names(self.folder)
         found, running_s = survey(self.folder, names - entered.keys()), self.running_s
         with self._lock:
+            if self.writing:  # the index may be a new one
+                self._enter(self.writing, 0, Known.START)
             self._drop([(entered[name], name) for name in entered.keys() - names])
             index.write_many(
                 f"INSERT OR IGNORE {_ENTER}",
@@ -200,7 +210,7 @@ class Shelf:
             )
         doubtful = index.read(f"{_SEGMENT} WHERE known < 2 AND known = 0 ORDER BY start DESC LIMIT 5000")
         if len(found) <= FEW_SEGMENTS:
-            doubtful += [item for item in reversed(found) if item.known is Known.END]
+            doubtful += [item[:4] for item in reversed(found) if item.known is Known.END]
         deadline = time.thread_time() + MEASURE_AT_ONCE_S
         for segment in map(self._segment, doubtful):
             if time.thread_time() > deadline:
@@ -238,7 +248,7 @@ class Shelf:
     def _segments(self, where: str, *values: object) -> list[Segment]:
         return [self._segment(row) for row in self.read(f"{_SEGMENT} {where}", *values)]
 
-    def _segment(self, row: tuple[Any, ...]) -> Segment:
+    def _segment(self, row: Entry) -> Segment:
         writing = self.writing
         if writing and writing.path.name == row[1]:
             return writing

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.camera import Camera
-from radixcam.server.recording.archive import folder_of
+from radixcam.server.recording.archive import folder_of, note_path
 from radixcam.server.recording.shelf import Shelf
-from radixcam.server.recording.view import View
+from radixcam.server.recording.view import SUFFIX, View
 
 
 class Shelves:
@@ -35,7 +35,7 @@ class Shelves:
     def save_view(self, camera: Camera) -> None:
         """Cheap when nothing has changed."""
         folder, view = self.of(camera.name).folder, self.view(camera)
-        if view != self._saved.get(folder) and folder.is_dir():
+        if folder.is_dir() and (view != self._saved.get(folder) or not note_path(folder, SUFFIX).exists()):
             view.save(folder)
             self._saved[folder] = view
 

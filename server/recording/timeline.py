@@ -21,18 +21,13 @@ class Run(NamedTuple):
 
 def recorded(shelf: Shelf, start: float, end: float) -> list[Run]:
     """Runs of segments with no outage between them, clipped to the range; sizes are of whole segments."""
-    shelf.refresh()
-    statement = (
-        "SELECT start, end, size FROM segments WHERE start >= ? AND start < ? AND end >= ? ORDER BY start"
-    )
-    rows, writing = shelf.read(statement, start - shelf.reach_s, end, start), shelf.writing
     runs, opened, reached, total = [], math.nan, -math.inf, 0
-    for first, last, size in rows:
+    for first, _, last, size in shelf.entries(start, end):
         if first - reached >= LONGEST_GAP_S:
             runs.append(Run(opened, reached, total))
             opened, total = first, 0
         reached = last if last > reached else reached
-        total += writing.size if writing and not size and first == writing.start else size
+        total += size
     runs.append(Run(opened, reached, total))
     return [Run(max(run.start, start), min(run.end, end), run.size) for run in runs[1:]]
 

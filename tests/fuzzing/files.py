@@ -17,6 +17,7 @@ from radixcam.lab.link.traces import read_trace
 from radixcam.media.reader import open_video
 from radixcam.media.zones import parse_zone
 from radixcam.server.config.loading import parse_config
+from radixcam.times import parse_time
 from support.cli import cli
 from support.needs import ROOT
 from support.street_clip import save, street_pictures
@@ -38,6 +39,9 @@ VALUES = (
     (parse.parse_link, b"1,5s:2,5M,5s:0"),
     (units.parse_bytes, b"20GiB"),
     (units.parse_size, b"1280x720"),
+    (parse_time, b"last friday at 2:30:15 pm"),
+    (parse_time, b"2026-03-01T14:30:00+01:00"),
+    (parse_time, b"1h30m ago"),
     (parse_zone, b"0,0.1,25%,50%"),
     (parse.parse_link, b"10s:2M,5s:0,1s:64k"),
     (parse.parse_delay, b"50ms"),

@@ -3,7 +3,7 @@
 from functools import partial
 from random import Random
 
-from fuzzing import cameras, decoders, files, parameters, protocol, rtsp
+from fuzzing import cameras, decoders, files, parameters, protocol, recordings, rtsp
 from radixcam.codec.settings import Profile
 
 TARGETS = {
@@ -16,6 +16,7 @@ TARGETS = {
     "http": cameras.fuzz_http,
     "rtsp": rtsp.fuzz_dialogue,
     "addresses": cameras.fuzz_addresses,
+    "recordings": recordings.fuzz_recordings,
     "configuration": files.fuzz_configuration,
     "parameters": parameters.fuzz_parameters,
     "traces": files.fuzz_traces,

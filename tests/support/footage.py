@@ -100,8 +100,9 @@ def packets_of(file, began):
         depth = source.streams.video[0].codec_context.reorder_depth
         for packet in source.demux():
             if packet.size and packet.stream.type == "video":
-                origin = packet.pts * packet.time_base - depth * interval if origin is None else origin
-                dts, pts = count * interval, packet.pts * packet.time_base - origin
+                shown = count * interval if packet.pts is None else packet.pts * packet.time_base
+                origin = shown - depth * interval if origin is None else origin
+                dts, pts = count * interval, shown - origin
                 stamps = (round(stamp / video.time_base) for stamp in (pts, dts))
                 yield Coded(video, packet, packet.is_keyframe, *stamps, began + float(dts), not count, audio)
                 count += 1

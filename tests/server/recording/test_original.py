@@ -135,6 +135,20 @@ def test_an_export_of_older_footage_is_turned_and_blanked_as_the_camera_is_now(s
             assert np.abs(picture.planes[0][:, 32:] - source.planes[0][:, 32:].astype(int)).mean() < 3
 
 
+@pytest.mark.parametrize("is_cut", [False, True])
+def test_damage_is_reported_and_the_export_goes_on_from_the_next_key_frame(shelf, is_cut):
+    record_original(shelf, numbers(0, 60))
+    (segment,) = archive.segments(shelf.folder)
+    with av.open(segment.path) as container:
+        places = [packet.pos for packet in container.demux()]
+    data = bytearray(segment.path.read_bytes())
+    data[places[13] - 10 : None if is_cut else places[16]] = bytes(places[16] - places[13] + 10)
+    segment.path.write_bytes(data)
+    code, _, err = cli("export", shelf.folder, path := shelf.folder.parent / "a.mp4")
+    assert code == 0 and f"warning: {segment.path.name} is damaged" in err
+    assert list(map(number_in, read(path))) == [*range(13), *([] if is_cut else range(20, 60))]
+
+
 def test_all_but_the_last_packet_is_in_the_file_at_once_and_any_cut_leaves_whole_frames(shelf):
     with tape_at(shelf, NOON, original=True) as (tape, began):
         copying, sizes = Copying(camera(), tape), []
