@@ -3,7 +3,7 @@
 from functools import partial
 from random import Random
 
-from fuzzing import cameras, decoders, files, parameters, protocol, recordings, rtsp
+from fuzzing import cameras, decoders, files, logins, parameters, protocol, recordings, rtsp
 from radixcam.codec.settings import Profile
 
 TARGETS = {
@@ -17,6 +17,9 @@ TARGETS = {
     "rtsp": rtsp.fuzz_dialogue,
     "addresses": cameras.fuzz_addresses,
     "recordings": recordings.fuzz_recordings,
+    "guard": logins.fuzz_guard,
+    "credentials": logins.fuzz_credentials,
+    "transfers": logins.fuzz_transfers,
     "configuration": files.fuzz_configuration,
     "parameters": parameters.fuzz_parameters,
     "traces": files.fuzz_traces,
