@@ -5,19 +5,21 @@ Their stamps cannot tell: each connection counts from a start of its own.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from radixcam.codec.picture import Picture
+from radixcam.codec.picture import Picture, Plane
 
 CELLS = (18, 32)  # down and across: a person who walks changes some
 SAMPLES = 4  # on each side of a cell, averaged to quieten noise
 MOST_SKEW_S = 3.0
 STEP_S = 0.02  # between the skews that are tried
-MOST_GLANCES = 200  # of each stream: more than the largest skew at 60 fps
+MOST_GLANCES = 100  # of each stream: more than the largest skew at 30 fps
 LEAST_PAIRS = 4  # fewer pictures can match by chance
 MOST_PAIRS = 12
 NEAR_S = 0.3  # a pair's pictures are at most this far apart, once shifted
@@ -30,31 +32,36 @@ RETRY_S = 0.15  # between tries, which take some milliseconds
 Glance = tuple[float, NDArray[np.float32]]
 
 
+class _Sampled(NamedTuple):
+    captured: float
+    samples: Plane
+    full_range: bool
+
+    def glance(self) -> Glance:
+        by_cell = self.samples.reshape(CELLS[0], SAMPLES, CELLS[1], SAMPLES)
+        cells = by_cell.sum(1, np.float32).sum(2).ravel() / SAMPLES**2
+        return self.captured, 16 + cells * (219 / 255) if self.full_range else cells
+
+
 class Skew:
     def __init__(self) -> None:
         self.seconds = 0.0  # negative if the substream is the earlier
         self._tried_at, self._is_known = -math.inf, False
-        self._main: deque[Glance] = deque(maxlen=MOST_GLANCES)
-        self._sub: deque[Glance] = deque(maxlen=MOST_GLANCES)
+        self._main: deque[_Sampled] = deque(maxlen=MOST_GLANCES)
+        self._sub: deque[_Sampled] = deque(maxlen=MOST_GLANCES)
 
     def note(self, is_sub: bool, picture: Picture, captured: float) -> None:
-        luma = picture.planes[0]
-        rows, columns = (
-            (2 * np.arange(cells * SAMPLES) + 1) * side // (2 * cells * SAMPLES)
-            for cells, side in zip(CELLS, luma.shape, strict=True)
-        )
-        samples = luma[rows].take(columns, 1).reshape(CELLS[0], SAMPLES, CELLS[1], SAMPLES)
-        cells = samples.sum(1, np.float32).sum(2).ravel() / SAMPLES**2
-        if picture.format.full_range:
-            cells = 16 + cells * (219 / 255)
-        (self._sub if is_sub else self._main).append((captured, cells))
+        """Every picture comes here, so all but the sampling waits for a measurement."""
+        rows, columns = _grid(picture.format.height, picture.format.width)
+        samples = picture.planes[0][rows].take(columns, 1)
+        (self._sub if is_sub else self._main).append(_Sampled(captured, samples, picture.format.full_range))
 
     def measure(self, of_sub: bool, now: float) -> bool:
         """Match the newest pictures of one stream with the other's. False if that cannot be done as yet."""
         if now - self._tried_at < RETRY_S:
             return self._is_known
         new, old = (
-            [glance for glance in glances if now - glance[0] < 2 * MOST_SKEW_S]
+            [one.glance() for one in glances if now - one.captured < 2 * MOST_SKEW_S]
             for glances in ((self._sub, self._main) if of_sub else (self._main, self._sub))
         )
         if min(len(new), len(old)) < LEAST_PAIRS:
@@ -78,6 +85,13 @@ class Skew:
             self.seconds = sign * float(good[np.abs(good - nearest) < NEAR_S].mean())
         self._tried_at, self._is_known = now, bool(is_match and distance[best] < ALIKE)
         return self._is_known
+
+
+@functools.lru_cache(32)
+def _grid(height: int, width: int) -> list[NDArray[np.int64]]:
+    """The rows and the columns to sample."""
+    counts = (cells * SAMPLES for cells in CELLS)
+    return [(2 * np.arange(n) + 1) * side // (2 * n) for n, side in zip(counts, (height, width), strict=True)]
 
 
 def _mismatches(new: list[Glance], old: list[Glance], shifts: NDArray[np.float64]) -> NDArray[np.float64]:
