@@ -15,6 +15,8 @@ MOST_AT_FULL_EFFORT, ROOMY_AT_FULL_EFFORT = (
     0.65,
     0.55,
 )  # above this, the slower frames already miss their turn
+MOST_LOAD_UNCOARSENED = 0.4  # of the room: cameras that tick together need the rest, to be done in time
+COARSEST_COST = 0.5  # of the finest level's, at least; on a noisy camera it is a sixth
 MOST_SENDING, ROOMY_SENDING = 0.7, 0.5  # of the time of the one thread that sends
 LEAST_ROOM = 0.3  # of the cores: coding keeps this much, and decoding gives way by itself
 LEAST_PACE = 0.1
@@ -71,9 +73,15 @@ class Usage:
     def load_at(self, step: int) -> float:
         return self.load * RELIEFS[step].cost / self.relief.cost
 
-    def coarsen(self) -> None:
-        """At the first step, only as far as it takes to keep up."""
-        excess = self.load - MOST_AT_FULL_EFFORT
+    @property
+    def saving(self) -> float:
+        """Of load, that coarsening has yet to bring."""
+        left = 1 - self.coarsening / MOST_COARSENING if self.step == 1 else 0.0
+        return self.load * (1 - COARSEST_COST) * left
+
+    def coarsen(self, crowding: float) -> None:
+        """At the first step, only as far as it takes to keep up. `crowding` is all load, by the room."""
+        excess = max(self.load - MOST_AT_FULL_EFFORT, crowding - MOST_LOAD_UNCOARSENED)
         wanted = self.coarsening + excess * (COARSEN_BY if excess > 0 else REFINE_BY)
         self.coarsening = (0.0, min(max(wanted, 0.0), MOST_COARSENING), MOST_COARSENING)[min(self.step, 2)]
 
@@ -126,8 +134,9 @@ class Governor:
             if now - usage.opened_at > elapsed or not usage.load:
                 usage.load += (0.4 if usage.load else 1) * (usage.seconds / elapsed - usage.load)
             usage.seconds = 0.0
-            usage.coarsen()
         total = sum(usage.load for usage in usages)
+        for usage in usages:
+            usage.coarsen(total / self._room if len(usages) > self.workers else 0.0)
         self._restore(now, usages, self._relieve(now, usages, total))
         self.load, self._count = sum(usage.load for usage in usages) / self.workers, len(usages)
         self._heaviest = max((usage.load_at(0) for usage in usages), default=0.0)
@@ -149,10 +158,13 @@ class Governor:
                 total += usage.move(now, 1)
         dearest = [(-usage.dearness(now), place) for place, usage in enumerate(usages)]
         heapq.heapify(dearest)
-        while dearest and total > MOST_LOAD * self._room:
+        saving = sum(usage.saving for usage in usages) if len(usages) > self.workers else 0.0
+        while dearest and total - saving > MOST_LOAD * self._room:
             usage = usages[place := heapq.heappop(dearest)[1]]
             if usage.step < last:
+                saving -= usage.saving
                 total += usage.move(now, 1)
+                saving = max(0.0, saving + usage.saving) if len(usages) > self.workers else 0.0
                 heapq.heappush(dearest, (-usage.dearness(now), place))
         return total
 
