@@ -10,12 +10,12 @@ export const SERVER_ANSWERS_MS = 15_000;
  * @property {() => void} close
  */
 
-/** @returns {Promise<Channel>} */
-export async function openWebSocket() {
+/** @returns {Promise<Channel>} For any number of cameras, unless one is named. */
+export async function openWebSocket(camera = "") {
   /** @type {WebSocket | undefined} The page's prelude starts one while the scripts load. */
   const ahead = Reflect.get(globalThis, "socketAhead");
   Reflect.deleteProperty(globalThis, "socketAhead");
-  const socket = ahead && ahead.readyState <= WebSocket.OPEN ? ahead : newWebSocket("ws");
+  const socket = ahead && ahead.readyState <= WebSocket.OPEN ? ahead : newWebSocket("ws", camera);
   socket.binaryType = "arraybuffer";
   try {
     if (socket.readyState !== WebSocket.OPEN) await until(socket, "open", SERVER_ANSWERS_MS);
@@ -27,8 +27,8 @@ export async function openWebSocket() {
 }
 
 /** @param {string} route */
-export function newWebSocket(route) {
-  const address = new URL(`${route}/`, document.baseURI);
+export function newWebSocket(route, camera = "") {
+  const address = new URL(`${route}/${encodeURIComponent(camera)}`, document.baseURI);
   const socket = new WebSocket(address.href.replace(/^http/, "ws"));
   socket.binaryType = "arraybuffer";
   return socket;

@@ -23,14 +23,47 @@ export const traffic = Object.assign(new EventTarget(), { bytes: 0 });
 /** @type {Map<Transport, Promise<Connection>>} */
 const connections = new Map();
 
+let hasShared = false;
+
+/**
+ * The shared one. A server that has never given it may be of a release with a connection for each camera.
+ * @param {Transport} transport
+ * @param {string} camera
+ * @returns {Promise<{open: (camera: string, reader: Reader) => StreamChannel}>}
+ */
+export async function connectionOver(transport, camera) {
+  try {
+    const shared = await sharedOver(transport);
+    hasShared = true;
+    return shared;
+  } catch (error) {
+    if (hasShared) throw error;
+    const channel = await openWebSocket(camera);
+    return { open: (_, reader) => alone(channel, reader) };
+  }
+}
+
+/** @type {(channel: Channel, reader: Reader) => StreamChannel} */
+function alone({ socket, ...channel }, { onMessage, onEnd }) {
+  socket.onclose = () => onEnd(new Error("the connection was lost"));
+  socket.onmessage = (/** @type {MessageEvent} */ { data }) => {
+    traffic.bytes += data.byteLength;
+    onMessage(new Uint8Array(data));
+  };
+  return {
+    ...channel,
+    send: (data) => socket.readyState === WebSocket.OPEN && socket.send(Uint8Array.from(data)),
+  };
+}
+
 /** @param {Transport} transport */
-export function connectionOver(transport) {
+function sharedOver(transport) {
   const known = connections.get(transport);
   if (known) return known;
   const forget = () => connections.get(transport) === made && connections.delete(transport);
   const dialling =
     transport === "webrtc"
-      ? import("./datachannel.js").then((part) => part.openDataChannel()).catch(openWebSocket)
+      ? import("./datachannel.js").then((part) => part.openDataChannel()).catch(() => openWebSocket())
       : openWebSocket();
   const made = dialling.then((channel) => new Connection(channel, forget));
   made.catch(forget);

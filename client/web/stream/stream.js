@@ -177,8 +177,7 @@ export class Stream {
 
   /** Ends, always by throwing, when the connection does. */
   async #watch() {
-    const connection = await connectionOver(this.transport);
-    if (!streams.has(this)) return;
+    const connection = await connectionOver(this.transport, this.#camera);
     const ticker = setInterval(() => this.#tick(), TICK_MS);
     try {
       await new Promise((_, hangUp) => {
@@ -187,6 +186,7 @@ export class Stream {
           onMessage: (data) => this.#onMessage(data),
           onEnd: hangUp,
         });
+        if (!streams.has(this)) return hangUp(undefined);
         this.#waitingSince = now();
         this.#receiver.viewer = this.isOldServer ? undefined : VIEWER;
         this.#receiver.open(this.channel.reliable);
