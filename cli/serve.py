@@ -65,7 +65,8 @@ def serve(
         if isinstance(source, FileSource) and (check or name in overrides.cameras):
             source.check()
 
-    servers = [f"the cameras of {SiteRoute(site, read_site).server}" for site in settings.sites]
+    for site in settings.sites:
+        SiteRoute(site, read_site)  # refuses a bad address or certificate
 
     from radixcam.server.process.listener import checked_address, listen, url_of
     from radixcam.server.service import Service
@@ -86,7 +87,8 @@ def serve(
             service: Service = Worker(settings, listener)
         else:
             service = Service(settings, listener)
-        served = ", ".join([*settings.cameras, *servers]) or "no cameras"
+        relayed = ["the cameras of its sites"] if settings.sites else []
+        served = ", ".join([*settings.cameras, *relayed]) or "no cameras"
         print(f"Serving {served} at {url_of(listener, settings)}", flush=True)
         if service.rtsp:
             print(f"RTSP players find them at {service.rtsp.url}NAME", flush=True)

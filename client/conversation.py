@@ -10,7 +10,7 @@ from collections.abc import Callable
 from radixcam.errors import RadixcamError
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.protocol.preferences import Preferences
-from radixcam.protocol.receiver import Frame, Receiver
+from radixcam.protocol.receiver import ACK_GAP_S, Frame, Receiver
 from radixcam.transport.channel import Channel
 
 SILENCE_S = 8.0  # statuses come every 5 s on the thinnest link
@@ -29,6 +29,7 @@ class Conversation:
         self._waiting_since = time.monotonic()
         self._asked_at = -math.inf
         self._asking: asyncio.TimerHandle | None = None
+        self._holding: asyncio.TimerHandle | None = None
 
     async def run(self) -> None:
         """Ends, always by raising, when the channel does."""
@@ -54,8 +55,17 @@ class Conversation:
         self._channel.end(error)
 
     def flush(self) -> None:
-        if not self._channel.error and (out := self._receiver.outgoing(time.monotonic())):
+        if self._channel.error:
+            return
+        now = time.monotonic()
+        if out := self._receiver.outgoing(now):
             self._channel.post(out)
+        if not self._holding and self._receiver.holds_ack(now):
+            self._holding = asyncio.get_running_loop().call_later(ACK_GAP_S, self._stop_holding)
+
+    def _stop_holding(self) -> None:
+        self._holding = None
+        self.flush()
 
     def _ask(self) -> None:
         self._asking, self._asked_at = None, time.monotonic()

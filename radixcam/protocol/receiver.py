@@ -17,6 +17,8 @@ from radixcam.protocol.preferences import Preferences
 ANCHOR = -1  # the id of the one frame that is decoded to be built on, and never shown
 REPEATED_ARRIVALS = 12  # so that a lost acknowledgement does not look like a lost chunk
 HELLO_AGAIN_S, FIRST_HELLO_AGAIN_S = 1.0, 0.2
+AMPLE = 8  # a link that carries this many times the stream needs no quick news
+ACK_GAP_S = 0.1  # so on one, acknowledgements are gathered: they are most of what a viewer costs its server
 MOST_WAITING_BYTES = 2 * messages.MOST_FRAME_BYTES
 MOST_WAITING_FRAMES = 256
 
@@ -78,7 +80,7 @@ class Receiver:
         self._has_anchor = self._ack_due = self._answered = False
         self._arrivals: list[tuple[int, int]] = []
         self._repeats: list[tuple[int, int]] = []
-        self._hello_at = -math.inf
+        self._hello_at = self._acked_at = -math.inf
 
     def prefer(self, preferences: Preferences) -> None:
         self.preferences, self._hello_at = preferences, -math.inf
@@ -117,14 +119,26 @@ class Receiver:
             out.append(
                 Hello(self._ticket, clock, self._newest, self._broken, self.preferences, self.viewer).pack()
             )
-        while self._ack_due and self._answered:
+        while self._ack_due and self._answered and not self.holds_ack(now):
             room = messages.MOST_ARRIVALS - len(self._repeats)
             arrivals, self._arrivals = self._repeats + self._arrivals[:room], self._arrivals[room:]
             self._repeats = [] if self._reliable else arrivals[-REPEATED_ARRIVALS:]
             self._ack_due = bool(self._arrivals)
+            self._acked_at = self._acked_at if self._arrivals else now
             ack = Ack(clock, self._broken, self._newest, self._decoded, self._decoded_at, tuple(arrivals))
             out.append(ack.pack())
         return out
+
+    def holds_ack(self, now: float) -> bool:
+        """If so, call `outgoing` again within ACK_GAP_S."""
+        is_ample = self.status is not None and self.status.estimate > AMPLE * self.status.bitrate > 0
+        return (
+            self._ack_due
+            and is_ample
+            and self._reliable
+            and not self._broken
+            and now - self._acked_at < ACK_GAP_S
+        )
 
     def _store(self, chunk: Chunk) -> None:
         number = ANCHOR if chunk.anchor else messages.count_near(chunk.frame, self._newest)

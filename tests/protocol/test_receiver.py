@@ -74,3 +74,13 @@ def test_a_frame_without_end_is_refused_before_it_fills_the_memory():
     with pytest.raises(ProtocolError, match="unfinished"):
         for place in range(600):
             receiver.receive(0.0, Chunk(0, 1, place, False, False, bytes(16_000)).pack())
+
+
+@pytest.mark.parametrize(("estimate", "acks"), [(9_000_000, 4), (2_000_000, 10)])
+def test_acknowledgements_are_gathered_only_on_an_ample_link_and_none_is_lost(estimate, acks):
+    receiver, told = Receiver(), []
+    receiver.outgoing(0)
+    for number in range(10):
+        receiver.receive(0.04 * number, messages.Status(number, estimate=estimate, bitrate=1_000_000).pack())
+        told += map(messages.read_viewer_message, receiver.outgoing(0.04 * number))
+    assert (len(told), [sequence for ack in told for sequence, _ in ack.arrivals]) == (acks, list(range(10)))

@@ -22,6 +22,8 @@ const HELD_FRAMES = 32;
 const MOST_ARRIVALS = 64;
 const REPEATED_ARRIVALS = 12; // so that a lost acknowledgement does not look like a lost chunk
 const [FIRST_HELLO_AGAIN_MS, HELLO_AGAIN_MS] = [200, 1000];
+const AMPLE = 8; // a link that carries this many times the stream needs no quick news
+const ACK_GAP_MS = 100; // so on one, acknowledgements are gathered
 const MOST_WAITING_BYTES = 8_000_000;
 const MOST_WAITING_FRAMES = 256;
 
@@ -116,7 +118,11 @@ export class Receiver {
       link.helloAt = now;
       out.push(packHello(this.#ticket, now, this.#progress, this.#preferences, this.viewer));
     }
+    const { bandwidth = 0, bitRate = 0 } = this.status?.figures ?? {};
+    const mayWait = link.reliable && !this.#progress.broken && bitRate > 0 && bandwidth > AMPLE * bitRate;
+    if (mayWait && now - link.ackedAt < ACK_GAP_MS) return out;
     while (link.ackDue && link.answered) {
+      link.ackedAt = now;
       const arrivals = [...link.repeats, ...link.arrivals.splice(0, MOST_ARRIVALS - link.repeats.length)];
       link.repeats = link.reliable ? [] : arrivals.slice(-REPEATED_ARRIVALS);
       link.ackDue = link.arrivals.length > 0;
@@ -231,6 +237,7 @@ function newLink(reliable) {
     ackDue: false,
     answered: false,
     helloAt: -Infinity,
+    ackedAt: -Infinity,
   };
 }
 

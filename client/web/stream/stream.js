@@ -12,7 +12,7 @@ import { Receiver } from "./receiver.js";
 /** @import {Preferences, Region, Status} from "./messages.js" */
 /** @import {Frame} from "./receiver.js" */
 
-const TICK_MS = 200;
+const TICK_MS = 100; // an acknowledgement that is held back waits for it
 const SILENCE_MS = 8000; // statuses come every 5 s on the thinnest link
 const PAUSED_SILENCE_MS = 28_000; // and every 20 s to a paused stream
 const HELLO_GAP_MS = 50; // a hand that drags must stay under the server's 50 messages a second
