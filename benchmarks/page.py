@@ -1,11 +1,11 @@
 """The page in Chromium behind a slow link: how soon a picture shows, and how old the grid's pictures are.
 
 python benchmarks/page.py visits [--links 64k satellite] [--cameras 4] [--tcp]
-python benchmarks/page.py ages --links satellite --cameras 4 [--seconds 40]
+python benchmarks/page.py ages --links 256k --delay 0.3 --cameras 4 [--seconds 40]
 
 A visit is timed from the navigation to the first picture on a tile, and to that on every tile. The later
 visit has the first one's cache. `--tcp` puts the kernel's TCP on the link, with handshakes and slow start.
-Ages count after 10 s: that of each picture as it comes, and that on screen, sampled 20 times a second.
+Ages count after 10 s: that of each picture as it comes, and that on screen, sampled every 10 ms.
 It makes network namespaces, so it needs root.
 """
 
@@ -27,7 +27,6 @@ from support import netns
 from support.browser import Puppet, Server, chromium, lone_host
 from support.cli import RADIXCAM
 
-LEAST_DELAY_S = 0.05  # each way, for a link that is only a rate
 SETTLING_S = 10
 LOOP_FRAMES, FPS = 100, 10  # pictures are drawn beforehand, to leave the processor to the browser
 
@@ -48,9 +47,9 @@ def looping(seed):
 
 
 @contextlib.contextmanager
-def simulated(link, sources):
+def simulated(link, delay_s, sources):
     with lone_host() as host, Server(sources) as server, chromium() as browser:
-        delay = [] if parse_link(link).delay_s else ["--delay", f"{LEAST_DELAY_S}s"]
+        delay = [] if parse_link(link).delay_s else ["--delay", f"{delay_s}s"]
         command = [RADIXCAM, "link", server.url, "--link", link, *delay, "--port", 0]
         relay = host.start(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         port = next(found[1] for line in relay.stdout if (found := re.search(r"127\.0\.0\.1:(\d+)", line)))
@@ -58,9 +57,9 @@ def simulated(link, sources):
 
 
 @contextlib.contextmanager
-def real_tcp(link, sources):
+def real_tcp(link, delay_s, sources):
     spec = parse_link(link)
-    with netns.network(spec.delay_s or LEAST_DELAY_S) as network, contextlib.ExitStack() as stack:
+    with netns.network(spec.delay_s or delay_s) as network, contextlib.ExitStack() as stack:
         network.limit(spec.bits_between(0, 60) / 60, 64_000)
         with network.server.entered():
             server = stack.enter_context(Server(sources, netns.SERVER_ADDRESS))
@@ -93,7 +92,7 @@ def ages(context, url, options):
     page = visit(context, url, options.cameras)
     page.wait_for_timeout(1000 * (SETTLING_S + options.seconds))
     pictures, end = page.evaluate("[pictures, performance.now()]")
-    moments, figures = np.arange(end - 1000 * options.seconds, end, 50), []
+    moments, figures = np.arange(end - 1000 * options.seconds, end, 10), []
     for camera in {name for name, _, _ in pictures}:
         at, age = np.array([times for name, *times in pictures if name == camera]).T
         on_screen = moments - (at - age)[np.searchsorted(at, moments) - 1]
@@ -112,12 +111,13 @@ def main():
     parser.add_argument("--links", nargs="+", default=["64k", "satellite"])
     parser.add_argument("--cameras", type=int, default=4)
     parser.add_argument("--seconds", type=float, default=40)
+    parser.add_argument("--delay", type=float, default=0.05, help="seconds each way, where a link has none")
     parser.add_argument("--tcp", action="store_true")
     options = parser.parse_args()
     sources = {f"camera{seed}": looping(seed) for seed in range(options.cameras)}
     for link in options.links:
         print(f"{link}, {options.cameras} cameras", flush=True)
-        with (real_tcp if options.tcp else simulated)(link, sources) as (browser, url):
+        with (real_tcp if options.tcp else simulated)(link, options.delay, sources) as (browser, url):
             context = browser.new_context(viewport={"width": 1280, "height": 720})
             context.set_default_timeout(60_000)
             context.add_init_script(NOTE_PICTURES)
