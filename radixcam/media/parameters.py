@@ -19,11 +19,12 @@ class _Units(NamedTuple):
     pictures: range
     sets: tuple[int, ...]
     sequence: int  # the set that holds size, sampling, range, matrix, aspect, rate and interlacing
+    turning: bytes  # how the message starts that gives the orientation
 
 
 _UNITS = {
-    "h264": _Units(0, 31, range(1, 6), (7, 8), 7),
-    "hevc": _Units(1, 63, range(32), (32, 33, 34), 33),
+    "h264": _Units(0, 31, range(1, 6), (7, 8), 7, b"\x06\x2f"),
+    "hevc": _Units(1, 63, range(32), (32, 33, 34), 33, b"\x4e\x01\x2f"),
 }
 # How a frame of each codec opens in MPEG-TS. None of these is valid anywhere in the others.
 _OPENINGS = {
@@ -51,16 +52,19 @@ def declared(codec: str, data: bytes | memoryview, has_lengths: bool = False) ->
         return _jpeg_frame(data)
     if not (kinds := _UNITS.get(codec)):
         return None
-    head, sets = bytes(data[:HEAD_BYTES]), {}
+    head, sets, turning = bytes(data[:HEAD_BYTES]), {}, b""
     for unit in _by_lengths(head) if has_lengths else _by_start_codes(head):
         kind = unit[0] >> kinds.shift & kinds.mask
         if kind in kinds.pictures:
             break
         if kind in kinds.sets:
             sets[unit] = kind
+        elif unit.startswith(kinds.turning):
+            turning = unit
     if not (sequence := b"".join(unit for unit, kind in sets.items() if kind == kinds.sequence)):
         return None
-    return Declared(sequence, b"" if has_lengths else b"".join(b"\0" + _START_CODE + unit for unit in sets))
+    extradata = b"" if has_lengths else b"".join(b"\0" + _START_CODE + unit for unit in sets)
+    return Declared(sequence + turning, extradata)
 
 
 def holds_another_codec(codec: str, data: bytes | memoryview) -> bool:

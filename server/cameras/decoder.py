@@ -24,8 +24,8 @@ REVIEW_S = 1.0  # between looks at the budget
 
 
 class Wish(NamedTuple):
-    urgency: float  # against other streams
-    is_brief: bool = False  # for one picture, so it is met whatever the budget
+    urgency: float | None  # of its watches, against other streams'; None if it has none
+    for_still: bool = False  # which is soon done, so it is met whatever the budget and displaces nobody
 
 
 class _Turn(NamedTuple):
@@ -55,17 +55,17 @@ class Decoder:
     @property
     def is_sparing(self) -> bool:
         """Only key frames are decoded."""
-        return self.is_running and not (self.claim.is_met or (self._wish and self._wish.is_brief))
+        return self.is_running and not (self.claim.is_met or (self._wish and self._wish.for_still))
 
     @property
     def lacks_cpu(self) -> bool:
         is_short = not self.claim.is_met or self._cursor.is_strained(time.monotonic())
-        return bool(self._wish and not self._wish.is_brief and self.is_running and is_short)
+        return self._is_watched and self.is_running and is_short
 
     def want(self, wish: Wish | None) -> None:
         with self.changed:
             if wish != self._wish:
-                self._wish, self.claim.urgency = wish, wish.urgency if wish else 0.0
+                self._wish, self.claim.urgency = wish, (wish and wish.urgency) or 0.0
                 self._review()
 
     def add(self, coded: Coded, fps: float) -> None:
@@ -90,13 +90,17 @@ class Decoder:
             self._review()
 
     @property
+    def _is_watched(self) -> bool:
+        return (wish := self._wish) is not None and wish.urgency is not None
+
+    @property
     def _is_needed(self) -> bool:
         is_kept_going = self.kept.is_overflowing and self._cursor.can_go_on
         return self.kept.end > self.kept.first and bool(self._wish or is_kept_going)
 
     def _review(self) -> None:
         if self._is_needed:
-            budget.review(self.claim, is_made=True)
+            budget.review(self.claim, is_made=self._is_watched or not self._wish)
             if not self.is_running:
                 self.is_running, self._cursor.was_level = True, False
                 start_thread(f"{self._name} decoding", self._run, vital=False)

@@ -35,14 +35,15 @@ def framed(
     config: CameraSettings,
     region: Zone | None = None,
     main: PictureFormat | None = None,
+    is_substream: bool = False,
 ) -> Shot:
     """Only the region's samples are touched, and with nothing to turn, blank or scale none is copied.
 
-    A substream's picture comes with the format of the `main` stream, whose shape and colours it is given.
+    A picture that was scaled comes with the format of the `main` stream, whose shape and colours it is given.
     """
     turns, private = -config.rotate // 90, config.private
     region, full = region_format(upright_format(main or picture.format, config), region)
-    if main and main != picture.format:
+    if is_substream or main not in (None, picture.format):
         form = turned(picture.format, turns)
         private = tuple(widened(zone, SMEAR / form.width, SMEAR / form.height) for zone in private)
     if region:

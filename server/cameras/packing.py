@@ -17,7 +17,7 @@ from radixcam.media.tracks import Track
 from radixcam.server.cameras.packets import Coded
 
 LARGEST_BOX = (LARGEST_SIDE, LARGEST_SIDE)
-LOOK_EVERY_S = 30.0  # at a key frame, for what parameter sets do not tell, such as a rotation
+LOOK_EVERY_S = 300.0  # at a key frame, for what its headers do not tell; it holds that frame back
 BLIND_LOOK_EVERY_S = 2.0  # the same, for codecs whose headers we do not read
 LONGEST_REORDERING_S = 10.0  # a picture that is stamped later than this after its packet has a false stamp
 LONGEST_SOUND_SHIFT_S = 5.0  # sound that is stamped further than this from the video has a clock of its own

@@ -22,8 +22,9 @@ SETTLE_S = 0.1  # a stream that keeps to real time for this long has sent what i
 SLOW_SETTLE_S = 1.0  # the same for playlists, and for what may be a file on a slow network
 RUNNING_AHEAD = 1.5  # times real time
 FILE_AFTER_S = 2.0  # what declares an end and runs ahead for this long is a file
-MOST_GATHERED_BYTES = 24 << 20
+MOST_GATHERED_BYTES = 24 << 20  # nor is more than this held to find out
 MOST_GATHERED_S = 120.0  # of video
+LEAST_INTERVAL_S = 1e-4
 _PLAYLISTS = ("hls", "dash")
 _IMAGES = ("_pipe", "image2")  # how the names of their formats end
 _WITHOUT_STAMPS = ("mpjpeg", "yuv4mpegpipe")  # FFmpeg makes theirs up
@@ -101,14 +102,17 @@ class Reading:
         stamps, timeline = Stamps(self.stream, self.interval_s), Timeline(self.interval_s)
         audio_index = self.audio.index if self.audio else None
         asked = arrived = time.monotonic()
+        lasted = 0.0  # the picture before, for where stamps fail: as a file says, or by the clock
         for packet in packets:
             now, index = time.monotonic(), packet.stream.index
             if stop.is_set():
                 return
             if index == self.stream.index and packet.size:
                 stamp, ahead = stamps.read(packet) if self._is_stamped else (None, 0.0)
-                is_paced = self.declares_an_end and self._is_stamped
-                place = timeline.place(stamp, None if is_paced else max(now - arrived, 1e-4))
+                if not (self.declares_an_end and self._is_stamped):
+                    lasted = max(now - arrived, LEAST_INTERVAL_S)
+                place = timeline.place(stamp, lasted)
+                lasted = float((packet.duration or 0) * (self.stream.time_base or 0))
                 yield Read(packet, True, now - asked, now, stamp, ahead, place)
                 asked, arrived = time.monotonic(), now
             elif now - asked > timeout_s:

@@ -30,6 +30,7 @@ QUIET_INTERVALS = 3  # the same for a slow camera
 LEVEL_S = 0.2  # a picture this close to the newest packet is the present
 RATE_WINDOW = 32  # frames
 LEAST_RATE_SPAN_S = 0.5  # the first few frames come in a burst, and give no rate
+ROUNDING = 0.02  # of a size that is worked out from a small region's
 KEY_WAIT_S = 5.0  # for a key frame after a loss; most cameras start a new connection with one
 TAPPED_KEY_WAIT_S = 65.0  # the same while packets are taken, which a new connection would interrupt
 DAMAGED = "pictures were lost on the way from the camera; waiting for its next key frame"
@@ -131,11 +132,11 @@ class Supply:
         self._stop.set()
         self.decoder.clear()
 
-    def want(self, need: Need | None, urgency: float = 0.0, is_brief: bool = False) -> None:
+    def want(self, need: Need | None, wish: Wish | None) -> None:
         if need != self._need and isinstance(self.source, OnDemand):
             self.source.want(need)
         self._need = need
-        self.decoder.want(Wish(urgency, is_brief) if need else None)
+        self.decoder.want(wish)
 
     def attach(self, tap: Tap) -> None:
         with self.decoder.changed:
@@ -218,11 +219,8 @@ class Supply:
     def _picture_came(self, shot: Shot, is_shown: bool) -> None:
         if self._stop.is_set():
             return
-        if not self.makes_pictures:
-            if self.held and shot.captured < self.held.captured:
-                return  # sent again after a reconnection
-            if is_shown and shot.source_key and self.pulse.captured == shot.captured:
-                self.pulse.format = shot.picture.format
+        if not self.makes_pictures and self.held and shot.captured < self.held.captured:
+            return  # a decoder has started again from a key frame
         self.held = shot
         self._owner.picture_came(self, shot, is_shown)
 
@@ -232,9 +230,6 @@ def _whole_format(shot: Shot, known: PictureFormat | None) -> PictureFormat:
         return shot.full
     width = round(shot.full.width / (zone.right - zone.left))
     height = round(shot.full.height / (zone.bottom - zone.top))
-    is_known = known and abs(known.width - width) + abs(known.height - height) < known.width / 50
-    return (
-        replace(shot.full, width=known.width, height=known.height)
-        if known and is_known
-        else replace(shot.full, width=width, height=height)
-    )
+    if known and abs(known.width - width) + abs(known.height - height) < known.width * ROUNDING:
+        width, height = known.width, known.height
+    return replace(shot.full, width=width, height=height)

@@ -8,7 +8,9 @@ import time
 from collections import defaultdict
 from dataclasses import replace
 
+from radixcam.codec.picture import LARGEST_SIDE
 from radixcam.codec.settings import Zone
+from radixcam.server.cameras.decoder import Wish
 from radixcam.server.cameras.framing import framed, is_sharp_enough, reframed, source_need
 from radixcam.server.cameras.pacing import Thinner
 from radixcam.server.cameras.pictures import CameraState, Need, Shot, union
@@ -82,12 +84,13 @@ class Watches:
             for watch in self.all:
                 for supply in self._streams_for(watch, now):
                     wanted[supply].append(watch.need or Need())
-            for supply, need in self.stills:
-                wanted[supply].append(need)
             for supply in filter(None, (self.main, self.sub)):
-                whole = union(wanted[supply])
-                is_brief = any(supply is awaited for awaited, _ in self.stills)
-                supply.want(whole and source_need(whole, self.config), _urgency(whole), is_brief)
+                stills = [need for awaited, need in self.stills if awaited is supply]
+                if whole := union([*wanted[supply], *stills]):
+                    urgency = max(map(_urgency, wanted[supply]), default=None)
+                    supply.want(source_need(whole, self.config), Wish(urgency, bool(stills)))
+                else:
+                    supply.want(None, None)
 
     def offer(self, supply: Supply, shot: Shot, is_shown: bool) -> None:
         with self.lock:
@@ -112,7 +115,7 @@ class Watches:
         if shot.region:
             ready = reframed(shot, self.config, region, main) if main else None
         else:
-            ready = framed(shot.picture, shot.captured, self.config, region, main)
+            ready = framed(shot.picture, shot.captured, self.config, region, main, supply is self.sub)
         return ready and replace(ready, captured=self._taken(supply, shot), source_key=shot.source_key)
 
     def _streams_for(self, watch: Watch, now: float) -> set[Supply]:
@@ -177,9 +180,7 @@ class Watches:
         return shot.captured - max(0.0, skew if supply is self.sub else -skew)
 
 
-def _urgency(need: Need | None) -> float:
+def _urgency(need: Need) -> float:
     """A camera that somebody has enlarged or zoomed into comes before a wall of small ones."""
-    if not need:
-        return 0.0
-    pixels = need.size[0] * need.size[1] if need.size and not need.region else 1 << 24
-    return round(math.log(pixels, 4))
+    pixels = need.size[0] * need.size[1] if need.size and not need.region else LARGEST_SIDE**2
+    return round(math.log(pixels, 4))  # in doublings of the side, so that similar sizes take no turns

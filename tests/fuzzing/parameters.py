@@ -24,4 +24,4 @@ def fuzz_parameters(random, folder):
     data = memoryview(bytes(damaged(data, random, 100)))
     holds_another_codec(codec, data)
     if (found := declared(codec, data, has_lengths)) and found.sets:
-        assert declared(codec, found.sets[:8000]) == found or len(found.sets) > 8000
+        assert declared(codec, found.sets).sets == found.sets or len(found.sets) > 8000

@@ -9,7 +9,8 @@ import pytest
 
 from radixcam.codec.picture import Chroma, PictureFormat
 from radixcam.media.reader import open_video
-from support.coded_cameras import numbered_pieces
+from radixcam.server.cameras.packing import Packer
+from support.coded_cameras import HandFed, numbered_pieces
 from support.ip_cameras import HttpCamera
 from support.numbered import number_in
 from support.videos import read
@@ -80,3 +81,16 @@ def test_a_file_may_change_its_rate_and_become_interlaced(tmp_path):
         times = [seconds for _, seconds in video.timed()]
     assert len(times) == 120
     assert [times[end] - times[end - 10] for end in (39, 79, 119)] == pytest.approx([0.2, 1, 0.4])
+
+
+def test_a_stream_may_turn_in_its_middle(tmp_path):
+    """x264 writes no orientation, so the message is put into the second part's key frame."""
+    turning = bytes.fromhex("00000001062f0308000980")  # a quarter turn anticlockwise
+    first, second = (numbered_pieces(6, first=start, container="h264") for start in (0, 6))
+    key = second[0].replace(b"\0\0\1\x65", turning + b"\0\0\1\x65")
+    (path := tmp_path / "a.h264").write_bytes(b"".join([*first, key, *second[1:]]))
+    assert [picture.format.width for picture in read(path)] == [64] * 6 + [48] * 6
+    source = HandFed([path.read_bytes()])
+    packer = Packer(source.track, None)
+    coded = [packer.video(packet, None, place, 0, place, 0) for place, packet in enumerate(source.packets)]
+    assert [(one.format.width, one.track.rotation) for one in coded] == [(64, 0)] * 6 + [(48, 90)] * 6

@@ -2,17 +2,21 @@
 
 import io
 import time
+from types import SimpleNamespace
 
 import av
 import numpy as np
 import pytest
+from prometheus_client import CollectorRegistry
 
 from radixcam.codec.picture import PictureFormat
 from radixcam.codec.settings import Zone
 from radixcam.errors import RadixcamError
-from radixcam.server.cameras import budget, cursor, kept, packets, stills, supply
+from radixcam.server.cameras import budget, configured, cursor, kept, packets, stills, supply
+from radixcam.server.cameras.address import readings
 from radixcam.server.cameras.budget import Claim, share_out
 from radixcam.server.cameras.camera import Camera
+from radixcam.server.cameras.costs import CameraCosts
 from radixcam.server.cameras.pictures import CameraState, Need
 from radixcam.server.config.model import CameraConfig
 from support.coded_cameras import HandFed, numbered_pieces
@@ -21,6 +25,7 @@ from support.waiting import until
 
 MAIN, SUB = PictureFormat(256, 144), PictureFormat(88, 72)
 THUMBNAIL = Need((64, 36))
+LOGIN = {"username": "me", "password": "word"}
 
 
 @pytest.fixture
@@ -263,3 +268,37 @@ def test_a_new_region_is_cut_from_the_held_picture_at_once_and_with_no_copy(star
     part = watch.newest
     assert (part.full.width, part.full.height, part.captured) == (64, 72, whole.captured)
     assert np.shares_memory(part.picture.planes[0], whole.picture.planes[0])
+
+
+def test_a_substream_shares_the_login_unless_it_has_its_own(monkeypatch):
+    made = []
+    monkeypatch.setattr(configured, "source_for", lambda config: made.append(config) or fed())
+    for keys, login in [
+        ({"source": "rtsp://me:p@ss@gate.example/1", "substream": "rtsp://gate.example/2"}, "me:p%40ss"),
+        ({"source": "rtsp://gate.example/1", "substream": "rtsp://gate.example/2", **LOGIN}, "me:word"),
+        (
+            {"source": "rtsp://gate.example/1", "substream": "rtsp://you:own@gate.example/2", **LOGIN},
+            "you:own",
+        ),
+    ]:
+        configured.named_substream("gate", CameraConfig(**keys))
+        password = made[-2].password and made[-2].password.get_secret_value()
+        address = readings(made[-2].source.get_secret_value(), made[-2].username, password)
+        assert address == [f"rtsp://{login}@gate.example/2"]
+
+
+def test_the_metrics_say_what_each_stream_costs(start):
+    camera, _ = both(start)
+    shows(camera.watch(THUMBNAIL), 11)
+    until(lambda: camera.decoding_s)
+    registry = CollectorRegistry()
+    registry.register(CameraCosts(SimpleNamespace(all=lambda: [camera])))
+    main, sub = (
+        [
+            registry.get_sample_value(f"radixcam_{name}", {"camera": "gate", "stream": stream})
+            for name in names
+        ]
+        for stream in ("main", "sub")
+        for names in [("decode_seconds_total", "stream_live", "kept_bytes", "source_bytes_total")]
+    )
+    assert main[0] == 0 < sub[0] and main[1] == sub[1] == 1 and 0 < main[2] < main[3]
