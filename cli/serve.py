@@ -56,14 +56,14 @@ def serve(
     import asyncio
 
     from radixcam.client.address import read_site
-    from radixcam.server.cameras.configured import named_source
+    from radixcam.server.cameras.configured import named_source, named_substream
     from radixcam.server.cameras.files import FileSource
     from radixcam.server.cameras.site_route import SiteRoute
 
     for name, camera in settings.cameras.items():
-        source = named_source(name, camera)
-        if isinstance(source, FileSource) and (check or name in overrides.cameras):
-            source.check()
+        for source in (named_source(name, camera), named_substream(name, camera)):
+            if isinstance(source, FileSource) and (check or name in overrides.cameras):
+                source.check()
 
     for site in settings.sites:
         SiteRoute(site, read_site)  # refuses a bad address or certificate
