@@ -68,6 +68,7 @@ async def oldest_on_a_wall(address: str, names: list[str], seconds: float) -> fl
 
 async def measure(address: str, names: list[str], tries: int) -> None:
     draw = random.Random(1)
+    await first_picture(address, names[-1])  # this process loads its decoder
     for kind in ("snapshot", "first picture"):
         results = []
         for index in range(tries):

@@ -101,6 +101,7 @@ class Cost:
 
 
 def _on_hardware(key: Coded, kind: str, device: str | None = None) -> StreamDecoder:
+    kind = kind.strip().lower()
     if kind not in (kinds := hwdevices_available()):
         raise RadixcamError(f"this FFmpeg has {', '.join(kinds) or 'none'}")
     decoder = key.track.decoder(LARGEST_BOX, True, HWAccel(kind, device, allow_software_fallback=False))

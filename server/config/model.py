@@ -133,7 +133,7 @@ class SourceConfig(Section):
     certificate: fields.LocalPath | None = None
     transport: Literal["tcp", "udp"] = "tcp"
     timeout: Annotated[fields.Seconds, fields.within(0, 600, "s", "10s")] = 5.0
-    hardware: Annotated[str, Field(pattern=r"^[a-z0-9]+(:.+)?$")] | None = None
+    hardware: str | None = None
     device: DeviceConfig = DeviceConfig()
     nats: NatsSecurity = NatsSecurity()
 
