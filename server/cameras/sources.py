@@ -19,7 +19,7 @@ from radixcam.server.cameras.upstream import UpstreamSource
 from radixcam.server.cluster import require_nats
 from radixcam.server.config.model import SourceConfig
 
-TLS_SCHEMES = ("https", "rtsps", "rtmps")
+TLS_SCHEMES = ("https", "rtsps", "rtmps", "wss")
 
 
 def source_for(config: SourceConfig) -> Source:

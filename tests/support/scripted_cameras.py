@@ -124,7 +124,9 @@ class ScriptedCamera:
             stack.enter_context(connection).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             if self._context:
                 connection = stack.enter_context(self._context.wrap_socket(connection, server_side=True))
-            while data := connection.recv(65536):
+            unread = []
+            while unread or (unread := list(filter(None, connection.recv(65536).split(b"\r\n\r\n")))):
+                data = unread.pop(0)
                 start, *lines = data.decode("latin-1").split("\r\n")
                 headers = {name.lower(): value for name, _, value in (line.partition(": ") for line in lines)}
                 method, _, rest = start.partition(" ")

@@ -85,6 +85,8 @@ def test_a_proxy_in_the_environment_is_not_used(scheme, pairs, monkeypatch):
 
 def test_a_certificate_that_cannot_serve_is_refused_at_the_start(pairs, tmp_path):
     (tmp_path / "empty").touch()
+    for scheme in ("https", "rtsps", "rtmps", "wss"):
+        assert source_for(CameraConfig(source=f"{scheme}://cam/ws/s", certificate=pairs["own"][0]))
     for source, certificate, words in [
         ("https://cam/s", tmp_path / "missing", "is not a file"),
         ("https://cam/s", tmp_path / "empty", "not a certificate"),
