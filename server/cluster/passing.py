@@ -39,7 +39,7 @@ class PassThrough:
         return self._broker.switchboard
 
     def titles(self) -> dict[str, str]:
-        return {report.name: report.name for report in self._directory.all(time.monotonic())}
+        return {report.name: report.title or report.name for report in self._directory.all(time.monotonic())}
 
     async def serve(self, name: str, viewer: Channel, transport: str) -> None:
         """Every refusal invites another try: a camera that nobody offers may be between two workers."""

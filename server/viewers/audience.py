@@ -30,6 +30,7 @@ from radixcam.server.viewers.own_feeder import OwnFeeder
 from radixcam.transport.channel import Channel
 
 MOST_VIEWERS = 500
+MOST_DESERTED = 64  # own feeders that wait for their viewers to return
 _STOPPING = Goodbye(Reason.STOPPING, True, "the server is stopping")
 
 
@@ -199,6 +200,8 @@ class Audience:
         self.scheduler.review(now, *period)
         for connection in self._connections.values():
             connection.count_retransmissions(now)
-        for key in [key for key, feeder in self._feeders.items() if feeder.feed.idle]:
+        deserted = [key for key, feeder in self._feeders.items() if key[1] and not feeder.feed.sessions]
+        idle = [key for key, feeder in self._feeders.items() if feeder.feed.idle]
+        for key in {*idle, *deserted[:-MOST_DESERTED]}:
             self._feeders[key].close()
             self.scheduler.feeds.remove(self._feeders.pop(key).feed)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 
 import pytest
 from websockets.asyncio.client import connect
@@ -11,9 +12,13 @@ from radixcam.errors import RadixcamError
 from radixcam.protocol import messages, records
 from radixcam.protocol.messages import Goodbye, Hello, Preferences, Reason
 from radixcam.protocol.records import Kind, Record
+from radixcam.server.access.tokens import Grant
 from radixcam.server.cameras.camera import Camera
 from radixcam.server.config.model import CameraSettings, Config
 from radixcam.server.service import Service
+from radixcam.server.viewers.sharing import SharedViewer
+from radixcam.transport.channel import Channel
+from radixcam.transport.sharing import SharedChannel, SharedConnection
 from support.live import StreetSource, live_server, until
 from support.numbered import NumberedSource
 
@@ -106,3 +111,52 @@ async def test_each_limit_of_a_connection_is_named():
             *told, text = await goodbye_after(live.url(""), bundles)
             assert (*told, words in text) == (stream, reason, True)
             await until(lambda: not live.audience.viewers("gate"))
+
+
+class LossyEnd(Channel):
+    """It loses the bundles that `loses` picks."""
+
+    reliable = False
+
+    def __init__(self, loses):
+        super().__init__()
+        self.loses, self.other = loses, None
+
+    def post(self, messages):
+        for bundle in messages:
+            if not self.loses(bundle):
+                asyncio.get_running_loop().call_soon(self.other.arrive, bundle)
+
+    async def _release(self):
+        pass
+
+
+async def test_on_a_lossy_connection_a_lost_open_and_a_lost_close_are_made_good():
+    lost = set()
+
+    def first_of_its_kind(bundle):
+        kinds = {record.kind for record in records.read_records(bundle)} - lost
+        lost.update(kinds)
+        return bool(kinds)
+
+    near, far = LossyEnd(first_of_its_kind), LossyEnd(lambda _: False)
+    near.other, far.other = far, near
+    shared, numbers = SharedConnection(near), itertools.count(1)
+
+    async def dial():
+        return SharedChannel(shared, next(numbers), "gate")
+
+    async with live_server() as live, asyncio.TaskGroup() as group:
+        tasks = [
+            group.create_task(job)
+            for job in (shared.run(), SharedViewer(far, live.audience, Grant(), "webrtc").serve())
+        ]
+        async with radixcam.Stream(dial) as stays:
+            async with radixcam.Stream(dial) as leaves:
+                await until(lambda: stays.newest and leaves.newest)
+            await until(
+                lambda: len(live.audience.viewers("gate")) == 1, 20
+            )  # sooner than silence would end it
+        assert (lost, stays.reconnections) == ({Kind.OPEN, Kind.MESSAGE, Kind.CLOSE}, 0)
+        for task in tasks:
+            task.cancel()
