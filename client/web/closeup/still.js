@@ -25,8 +25,6 @@ export async function saveStill(tile, region) {
   const cancel = () => stopping.abort();
   const [taken, onScreen] = [at ?? Date.now(), copyOf(tile)];
   try {
-    // An older server would overlook the time and the region, and send the whole live picture.
-    if (tile.stream?.isOldServer && region) throw new Error("this camera's server is an older version");
     tell(SAVING, { cancel });
     const query = { full: "true", ...(at && { at: at / 1000 }), ...(region && { region: `${region}` }) };
     const path = cameraPath(tile.name, "snapshot.jpg", query);

@@ -196,7 +196,7 @@ export class Tile {
 
   /** @param {string} refusal */
   onPlaybackEnded(refusal) {
-    if (refusal) tell(`The recording cannot be played: ${refusal}.`);
+    if (refusal) tell(`Back to live, since ${refusal}.`);
   }
 
   #freshness() {

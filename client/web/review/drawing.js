@@ -45,7 +45,7 @@ export function drawTrack(canvas, view, footage, isRecording) {
   }
   // The answer is a few seconds old, and a camera that records has gone on since.
   const [asOf, last] = [footage.answers.at(-1)?.asOf ?? 0, footage.extent?.[1] ?? 0];
-  if (isRecording && !footage.fault && Math.abs(asOf - last) < LONGEST_PAUSE_MS) {
+  if (isRecording && last && !footage.fault && Math.abs(asOf - last) < LONGEST_PAUSE_MS) {
     fill(COLOURS.recorded, [[last, end]]);
   }
 
