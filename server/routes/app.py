@@ -22,6 +22,7 @@ from radixcam.server.process.background import start_thread
 from radixcam.server.routes import cameras as camera_list
 from radixcam.server.routes import page
 from radixcam.server.routes.compression import CompressedJson
+from radixcam.server.routes.pacing import BesideLiveVideo
 from radixcam.server.routes.redirects import RelativeRedirects
 from radixcam.server.viewers import websocket
 from radixcam.server.viewers.audience import MOST_VIEWERS, Audience
@@ -55,6 +56,7 @@ def create_app(cameras: Cameras, max_viewers: int = MOST_VIEWERS) -> FastAPI:
     for router in ROUTERS:
         app.include_router(router)
     app.user_middleware += MIDDLEWARE
+    app.add_middleware(BesideLiveVideo, app.state.audience.scheduler.links)
     return app
 
 

@@ -5,6 +5,7 @@ import { cameraPath, causeOf } from "../page/api.js";
 import { localText } from "../page/times.js";
 import { tell } from "../page/toast.js";
 import { now } from "../stream/clock.js";
+import { viewerId } from "../stream/stream.js";
 
 /** @import {Region} from "../stream/messages.js" */
 /** @import {Tile} from "../page/tile.js" */
@@ -26,7 +27,12 @@ export async function saveStill(tile, region) {
   const [taken, onScreen] = [at ?? Date.now(), copyOf(tile)];
   try {
     tell(SAVING, { cancel });
-    const query = { full: "true", ...(at && { at: at / 1000 }), ...(region && { region: `${region}` }) };
+    const query = {
+      full: "true",
+      viewer: viewerId,
+      ...(at && { at: at / 1000 }),
+      ...(region && { region: `${region}` }),
+    };
     const path = cameraPath(tile.name, "snapshot.jpg", query);
     const file = await receive(path, stopping.signal, (done) => tell(SAVING, { done, cancel }));
     tell(`Saved ${save(file, tile.name, taken, "jpg")}, ${sizeText(file.size)}.`);

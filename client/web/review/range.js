@@ -1,9 +1,10 @@
 // A marked range of the recording: its size, and then its download.
 
-import { lengthText, rateText, sizeText } from "../page/amounts.js";
+import { lengthText, sizeText } from "../page/amounts.js";
 import { cameraPath, causeOf, request } from "../page/api.js";
 import { find, onClick, setText } from "../page/dom.js";
 import { localText } from "../page/times.js";
+import { viewerId } from "../stream/stream.js";
 import { seconds } from "./footage.js";
 import { bindSlider, describe, put } from "./slider.js";
 
@@ -12,6 +13,7 @@ import { bindSlider, describe, put } from "./slider.js";
 
 const SHORTEST_MS = 1000;
 const SETTLES_MS = 300; // a size is asked for when the drag rests
+const LINK_SHARE = 0.5; // at most; the server leaves the rest to the picture
 const WORTH_A_WARNING_MS = 20_000;
 
 export class Range {
@@ -86,7 +88,7 @@ export class Range {
   #path(route) {
     if (!this.marked) return "";
     const [start, end] = this.marked.ends.map(seconds);
-    return cameraPath(this.marked.tile.name, route, { start, end });
+    return cameraPath(this.marked.tile.name, route, { start, end, viewer: viewerId });
   }
 
   #measure() {
@@ -106,8 +108,8 @@ export class Range {
   /** @param {{bytes: number, exact: boolean}} file */
   #cost({ bytes, exact }) {
     const rate = this.marked?.tile.status?.figures.bandwidth;
-    const takes = rate ? (8000 * bytes) / rate : 0;
-    const wait = rate && takes > WORTH_A_WARNING_MS ? `, or ${lengthText(takes)} at ${rateText(rate)}` : "";
+    const takes = rate ? (8000 * bytes) / (LINK_SHARE * rate) : 0;
+    const wait = takes > WORTH_A_WARNING_MS ? `, at least ${lengthText(takes)} on this link` : "";
     return `${exact ? "" : "about "}${sizeText(bytes)}${wait}`;
   }
 }

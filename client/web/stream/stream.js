@@ -24,6 +24,9 @@ const VIEWER = crypto.getRandomValues(new Uint8Array(8));
 
 export const traffic = sharedTraffic;
 
+/** A download that names it is paced, so that this page's streams stay live beside it. */
+export const viewerId = [...VIEWER].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+
 /** @type {Set<Stream>} */
 const streams = new Set();
 
