@@ -8,10 +8,12 @@ second, two stretches of movement are entered for each minute of the first camer
 
 import argparse
 import os
+import shutil
 import statistics
 import sys
 import tempfile
 import time
+from fractions import Fraction
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -21,11 +23,11 @@ from radixcam.server.recording.shelf import Shelf
 from support.footage import numbers, record_original
 from support.served import save_config, serving_process
 
-DAY_S, WATCH_S = 86400, 20
+WATCH_S = 10
 
 
 def fill(recordings, cameras, days, now):
-    record_original(recordings.parent / "sample", numbers(0, 60), fps=1)
+    record_original(recordings.parent / "sample", numbers(0, 13), fps=Fraction(12, 59))
     data = archive.segments(recordings.parent / "sample")[0].path.read_bytes()
     for name in cameras:
         (recordings / name).mkdir(parents=True)
@@ -40,7 +42,7 @@ def add_movement(folder):
     shelf = Shelf(folder)
     starts = [segment.start for segment in shelf.between(0, time.time())]
     marks = ((start + offset, start, start + offset + 8, 1) for start in starts for offset in (5.5, 35.5))
-    shelf.index.write_many("INSERT INTO marks VALUES (?, ?, ?, ?)", marks)
+    shelf.index.write_many("INSERT OR IGNORE INTO marks VALUES (?, ?, ?, ?)", marks)
     shelf.close()
 
 
@@ -70,7 +72,7 @@ def run(label, config, cameras):
         for name in cameras:
             server.ask(f"/api/cameras/{name}/timeline?start=1h")
         print(f"  every camera has answered after {time.monotonic() - began:.1f} s")
-        time.sleep(8)  # it begins its search for the movement in unknown footage at full speed
+        time.sleep(10)  # it begins its search for the movement in unknown footage at full speed
         before = cpu_s(server.process.pid)
         time.sleep(WATCH_S)
         print(f"  {(cpu_s(server.process.pid) - before) / WATCH_S:.3f} cores afterwards", flush=True)
@@ -82,11 +84,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cameras", type=int, default=8)
     parser.add_argument("--days", type=int, default=30)
+    parser.add_argument("--keep", type=Path, help="a folder for the footage: filled by one run, used by the next")
     options = parser.parse_args()
     cameras = [f"cam{number}" for number in range(options.cameras)]
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        fill(folder / "recordings", cameras, options.days, int(time.time()))
+        folder = options.keep or Path(name)
+        if not (folder / "recordings").exists():
+            fill(folder / "recordings", cameras, options.days, int(time.time()))
+            if options.keep:
+                return
+        shutil.rmtree(folder / "recordings/.radixcam", ignore_errors=True)
         print(f"{options.cameras * options.days * 1440} segments")
         keys = {"source": "clip.y4m", "record": {"original": True, "max_age": f"{options.days}d"}}
         config = save_config(folder, cameras=dict.fromkeys(cameras, keys))
