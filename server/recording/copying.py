@@ -57,6 +57,7 @@ class Copying:
         self._clock = StreamClock()
         self._segment: OriginalSegment | None = None
         self._main, self._sub = Sampler(), Sampler()
+        self._has_advised = False
 
     def run(self, stop: threading.Event) -> None:
         camera = self._camera
@@ -103,6 +104,10 @@ class Copying:
     def _look(self, sampler: Sampler, coded: Coded) -> None:
         rotate = self._camera.config.rotate
         self._tape.note(sampler.look(coded, -rotate // 90, rotate, ()))
+        if sampler.is_half_blind and sampler is self._main and not self._has_advised:
+            self._has_advised = True
+            advice = "give it a substream, or set it to send a key frame every 2 s"
+            log.warning("most movement before camera %r will be missed: %s", self._camera.name, advice)
 
 
 class StreamClock:

@@ -21,8 +21,8 @@ CREATE INDEX unfinished ON segments (known, start) WHERE known < 2;
 CREATE TABLE marks (
     start REAL, segment REAL, end REAL, cells INTEGER, PRIMARY KEY (start, segment)
 ) WITHOUT ROWID;
-CREATE TABLE running (seconds REAL);
-INSERT INTO running VALUES (0);
+CREATE TABLE running (seconds REAL, folder TEXT);
+INSERT INTO running VALUES (0, NULL);
 PRAGMA user_version = {VERSION};
 COMMIT;
 """

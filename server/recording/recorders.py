@@ -86,4 +86,5 @@ class Recorders(Collector):
 
     def _purpose(self, camera: Camera) -> object:
         """When this changes, the recorder is made anew."""
-        return camera, camera.config.record, self._shelves.folder, camera.has_packets()
+        source = getattr(camera.config, "source", None)  # another may have packets where this had none
+        return camera, camera.config.record, self._shelves.folder, source

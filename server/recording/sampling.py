@@ -55,10 +55,12 @@ class Sampler:
                         luma = decoder.picture(frame).planes[0]
                         mark = self._detector.look(luma, coded.captured, turns, rotate, private)
         self._purse.credit_s -= self._cpu_clock() - began
-        if self._sizes.are_keys_rare and not (self._is_whole or private):
-            # Two pictures so far apart cannot say when it moved.
-            return surge or (mark and mark._replace(start=mark.end - RARE_KEYS_S))
-        return mark
+        return mark or (surge if self.is_half_blind and not private else None)
+
+    @property
+    def is_half_blind(self) -> bool:
+        """Most passages fall between its pictures, and a camera's noise hides them in the sizes."""
+        return self._sizes.are_keys_rare and not self._is_whole
 
     def _decoder_for(self, coded: Coded) -> StreamDecoder:
         if not self._decoder or self._decoder[0] is not coded.track:

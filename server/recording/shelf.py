@@ -15,7 +15,7 @@ from radixcam.server.recording import archive
 from radixcam.server.recording.archive import Segment
 from radixcam.server.recording.index import Index
 from radixcam.server.recording.reading import measured
-from radixcam.server.recording.survey import Known, survey
+from radixcam.server.recording.survey import Found, Known, survey
 
 MEASURE_AT_ONCE_S = 0.3  # of CPU time, for reading the true ends of segments that have just been found
 FEW_SEGMENTS = 200  # so few are all read, even if their files' times look right
@@ -40,7 +40,7 @@ class Shelf:
         self._index: Index | None = None
         self._closed_bytes = 0
         self._running_offset = self._saved_at = -math.inf
-        self._listed: object = None  # the state of the folder and the index when they last agreed
+        self._listed: tuple[str, int | None] | None = None  # the state when folder and index last agreed
         self._lock, self._listing_lock = threading.RLock(), threading.Lock()
 
     @property
@@ -129,10 +129,12 @@ class Shelf:
     def changing(self) -> Iterator[None]:
         """Around making or deleting a file, so that the folder need not be listed again for it."""
         with self._lock:
-            agreed = self._listed == self._state()
+            before = self._state()
             yield
-            if agreed:
+            if self._listed == before:
                 self._listed = self._state()
+            elif self._listed is None:
+                self.index.write("UPDATE running SET folder = ? WHERE folder = ?", self._state()[0], before[0])
 
     def begin(self, segment: Segment) -> None:
         with self._lock:
@@ -181,7 +183,7 @@ class Shelf:
                     return
                 self._listed = state
             try:
-                self._list(index)
+                self._list(index, state[0])
             except OSError:
                 self._listed = None
                 raise
@@ -190,24 +192,34 @@ class Shelf:
         with self._lock:
             if self._index:
                 self._save_running_time()
+                if self._listed and self._listed == self._state() and not self._listing_lock.locked():
+                    self._index.write("UPDATE running SET folder = ?", self._listed[0])
                 self._index.close()
 
-    def _list(self, index: Index) -> None:
-        # In this order, a segment that begins meanwhile is never taken for one that has gone.
-        entered = dict(index.read("SELECT name, start FROM segments"))
-        names = archive.file_names(self.folder)
-        found, running_s = survey(self.folder, names - entered.keys()), self.running_s
+    def _list(self, index: Index, folder_state: str) -> None:
+        found, gone = [], []
+        if index.read("SELECT folder FROM running") == [(folder_state,)]:  # untouched since the last server
+            index.write("UPDATE running SET folder = NULL")
+        else:
+            # In this order, a segment that begins meanwhile is never taken for one that has gone.
+            entered = dict(index.read("SELECT name, start FROM segments"))
+            names = archive.file_names(self.folder)
+            found = survey(self.folder, names - entered.keys())
+            gone = [(entered[name], name) for name in entered.keys() - names]
         with self._lock:
             if self.writing:  # the index may be a new one
                 self._enter(self.writing, 0, Known.START)
-            self._drop([(entered[name], name) for name in entered.keys() - names])
-            index.write_many(
-                f"INSERT OR IGNORE {_ENTER}",
-                ((*item[:4], running_s - item.age_s, item.known) for item in found),
-            )
+            self._drop(gone)
+            running_s = self.running_s
+            rows = ((*item[:4], running_s - item.age_s, item.known) for item in found)
+            index.write_many(f"INSERT OR IGNORE {_ENTER}", rows)
             ((self._closed_bytes, self.longest_s),) = index.read(
                 "SELECT ifnull(sum(size), 0), ifnull(max(end - start), 0) FROM segments"
             )
+        self._measure(index, found)
+
+    def _measure(self, index: Index, found: list[Found]) -> None:
+        """As many as a moment allows. The keeper does the rest."""
         doubtful = index.read(f"{_SEGMENT} WHERE known < 2 AND known = 0 ORDER BY start DESC LIMIT 5000")
         if len(found) <= FEW_SEGMENTS:
             doubtful += [item[:4] for item in reversed(found) if item.known is Known.END]
@@ -218,12 +230,13 @@ class Shelf:
             if not self.is_writing(segment):
                 self.correct(measured(segment), Known.END)
 
-    def _state(self) -> object:
+    def _state(self) -> tuple[str, int | None]:
+        """It changes when a file comes or goes, or the index is lost."""
         try:
             status = self.folder.stat()
         except OSError:
-            return "missing"
-        return status.st_ino, status.st_mtime_ns, self._index and self._index.losses
+            return "missing", None
+        return f"{status.st_ino} {status.st_mtime_ns}", self._index.losses if self._index else None
 
     def _enter(self, segment: Segment, size: int, known: Known) -> None:
         index = self.index

@@ -4,7 +4,7 @@ import pytest
 
 from fuzzing.targets import TARGETS, run_case
 
-CASES = {"server": 6, "viewer": 6, "ivf": 20}
+CASES = {"server": 6, "viewer": 6, "ivf": 20, "recordings": 10}
 
 
 @pytest.mark.parametrize("target", TARGETS)

@@ -20,7 +20,12 @@ PAYLOADERS = {
     "h265": "video/x-h265,stream-format=byte-stream,alignment=au ! rtph265pay",
     "mjpeg": "image/jpeg,width={width},height={height} ! rtpjpegpay",
 }
-AUDIO = "audiotestsrc is-live=true ! audio/x-raw,rate=8000 ! alawenc ! rtppcmapay name=pay1"
+# Not audiotestsrc: that can seek, and the server then fails to seek the video with it.
+AUDIO = (
+    "appsrc name=audio is-live=true do-timestamp=true format=time ! audio/x-alaw,rate=8000,channels=1 "
+    "! rtppcmapay name=pay1"
+)
+SOUND = bytes(range(160))  # 20 ms
 
 
 def require_login(server, factory, method, user, password):
@@ -53,6 +58,12 @@ def main(options):
         inlet = media.get_element().get_by_name("video")
         inlets.append(inlet)
         media.connect("unprepared", lambda _: inlets.remove(inlet))
+        if microphone := media.get_element().get_by_name("audio"):
+            GLib.timeout_add(20, sound, microphone, inlet)
+
+    def sound(microphone, inlet):
+        microphone.emit("push-buffer", Gst.Buffer.new_wrapped(SOUND))
+        return inlet in inlets
 
     factory.connect("media-configure", note_inlet)
     if options["login"]:

@@ -14,6 +14,7 @@ from radixcam.media.frames import to_picture
 from radixcam.media.ivf import IvfReader
 from radixcam.server.recording import archive
 from support.cli import cli
+from support.ip_cameras import RtspCamera
 from support.needs import program
 from support.numbered import number_in
 from support.served import save_config, served, serving_process
@@ -39,6 +40,22 @@ def test_the_api_lists_what_is_recorded_and_exports_a_range(tmp_path):
     with av.open(io.BytesIO(answer.body)) as container:
         numbers = [number_in(to_picture(frame)) for frame in container.decode(video=0)]
     assert len(set(numbers)) >= 3 and max(numbers) < 100
+
+
+def test_an_rtsp_camera_is_recorded_with_its_sound_and_a_new_private_zone_ends_that(tmp_path):
+    folder = tmp_path / "recordings/gate"
+    with RtspCamera(audio=True) as camera:
+        camera.power_on()
+        gate = {"source": camera.url(), "record": {"original": True, "audio": True, "segment": "0.5s"}}
+        with served(tmp_path, cameras={"gate": gate}):
+            until(lambda: len(archive.segments(folder)) > 3)
+            save_config(tmp_path, cameras={"gate": gate | {"record": True, "private": "0,0,1,1"}})
+            until(lambda: not archive.segments(folder)[-1].is_original)
+    *originals, _ = archive.segments(folder)
+    with av.open(originals[2].path) as container:
+        assert sum(frame.samples for frame in container.decode(audio=0)) > 2000
+    shown = [number_in(picture) for segment in originals[2:] for picture in read(segment.path)]
+    assert shown == list(range(shown[0], shown[0] + len(shown)))
 
 
 def test_a_running_server_deletes_by_age(tmp_path, monkeypatch):

@@ -109,9 +109,11 @@ def test_a_file_that_cannot_be_deleted_now_costs_no_younger_footage(shelf, monke
     assert starts(shelf.folder) == [NOON, NOON + 2, NOON + 3]
 
 
-def test_the_folder_is_listed_once_and_again_only_when_another_changes_it(shelf, monkeypatch):
+def test_the_folder_is_listed_again_only_when_another_changes_it(shelf, monkeypatch):
     record(shelf, numbers(0, 2), start=NOON)
     shelf.refresh()
+    shelf.close()
+    shelf = Shelf(shelf.folder)
     listings, file_names = [], archive.file_names
     monkeypatch.setattr(archive, "file_names", lambda folder: listings.append(folder) or file_names(folder))
     for number in range(1, 6):
