@@ -84,7 +84,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cameras", type=int, default=8)
     parser.add_argument("--days", type=int, default=30)
-    parser.add_argument("--keep", type=Path, help="a folder for the footage: filled by one run, used by the next")
+    parser.add_argument(
+        "--keep", type=Path, help="a folder for the footage: filled by one run, used by the next"
+    )
     options = parser.parse_args()
     cameras = [f"cam{number}" for number in range(options.cameras)]
     with tempfile.TemporaryDirectory() as name:

@@ -134,7 +134,9 @@ class Shelf:
             if self._listed == before:
                 self._listed = self._state()
             elif self._listed is None:
-                self.index.write("UPDATE running SET folder = ? WHERE folder = ?", self._state()[0], before[0])
+                self.index.write(
+                    "UPDATE running SET folder = ? WHERE folder = ?", self._state()[0], before[0]
+                )
 
     def begin(self, segment: Segment) -> None:
         with self._lock:
