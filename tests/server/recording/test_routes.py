@@ -18,7 +18,7 @@ from support.footage import NOON, clip, numbers, record, record_original
 from support.needs import program
 from support.numbered import number_in
 from support.served import GATE_TOKEN, TOKEN, served
-from support.videos import read
+from support.videos import read, write
 from support.waiting import until
 
 RANGE = f"start={NOON}&end={NOON + 200}"
@@ -34,12 +34,14 @@ def server(tmp_path_factory):
         record_original(folder / "recordings" / name, numbers(0, 60), segment=1.95)
     record(folder / "recordings/yard", numbers(60, 70), start=NOON + 100)
     shutil.rmtree(folder / "recordings/.radixcam")
+    write(folder / "still.y4m", numbers(0, 1, (128, 96)) * 5)
     keys = {"original": True, "segment": "0.5s", "max_age": "forever"}
     cameras = {
         "gate": {"source": "sound.mp4", "record": keys | {"audio": True}},
         "yard": {"source": "clip.y4m", "record": keys},
         "hidden": {"source": "clip.y4m", "private": "0,0,50%,100%"},
         "Gate": "clip.y4m",
+        "lane": {"source": "still.y4m", "substream": "clip.y4m", "record": {"original": True}},
     }
     with served(
         folder, cameras=cameras, tokens=[TOKEN, {"token": GATE_TOKEN, "cameras": ["gate"]}]
@@ -63,7 +65,13 @@ def test_every_packet_of_a_file_is_recorded(server, name, loop):
     assert len(shown) > 35 and set(np.diff(shown[:-4]) % loop) == {1}
     with av.open(io.BytesIO(answer.body)) as container:
         assert len(container.streams.audio) == (name == "gate")
-    until(lambda: server.metric("radixcam_movement_seconds_total", TOKEN))
+
+
+def test_movement_is_noted_from_the_substream_while_recording(server):
+    until(lambda: server.get("lane/activity?start=10min+ago").json)
+    assert server.metric("radixcam_movement_seconds_total", TOKEN) and server.metric(
+        "radixcam_movement", TOKEN
+    )
 
 
 def test_the_timeline_shows_both_kinds_and_the_gaps(server):
