@@ -11,6 +11,7 @@ from unittest import mock
 
 from fuzzing.mutation import damaged, mistyped
 from radixcam import units
+from radixcam.client.address import read_address, read_site
 from radixcam.errors import RadixcamError
 from radixcam.lab.link import parse
 from radixcam.lab.link.traces import read_trace
@@ -37,6 +38,8 @@ VALUES = (
     (units.parse_fps, b"30000/1001 fps"),
     (units.parse_size, b"720p"),
     (parse.parse_link, b"1,5s:2,5M,5s:0"),
+    (read_address, b"https://[::1]:8443/north/#Front%20door?at=2026-03-01T14:30+01:00&region=0,0,1,0.5"),
+    (read_site, b"wss://token@site.example/cameras/ws/"),
     (units.parse_bytes, b"20GiB"),
     (units.parse_size, b"1280x720"),
     (parse_time, b"last friday at 2:30:15 pm"),

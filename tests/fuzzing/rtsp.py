@@ -3,12 +3,13 @@
 import contextlib
 from unittest import mock
 
-from fuzzing.mutation import mistyped
+from fuzzing.mutation import damaged, mistyped
 from radixcam.server.access import door
 from radixcam.server.access.door import Door, NotAdmittedError
 from radixcam.server.config.model import Config
 from radixcam.server.dialogue.message import LONGEST_HEAD, MalformedError, Message
 from radixcam.server.dialogue.rtsp import LONGEST_BODY, RtspReader
+from radixcam.server.rtsp import h264
 from radixcam.server.rtsp.dialogue import Dialogue, RefusedError, describe
 from radixcam.server.rtsp.logins import Logins
 
@@ -75,3 +76,18 @@ def finished(coroutine):
     except StopIteration as end:
         return end.value
     raise AssertionError("the dialogue waited")
+
+
+def fuzz_h264(random, folder):
+    """A camera's packet on its way to players, framed as in MP4 or with start codes."""
+    sets, picture = (b"\x67\x42\x00\x1e\xab", b"\x68\xce\x38"), b"\x65\x88\x84\x21"
+    parts = random.choice(
+        (
+            [b"\0\0\0\4" + picture, b"\1\x42\0\x1e\xff\xe1\0\5" + sets[0] + b"\1\0\3" + sets[1]],
+            [h264.START_CODE + picture, h264.START_CODE.join((b"", *sets))],
+        )
+    )
+    assert h264.parameter_sets(h264.self_contained(*parts, True)) == list(sets)
+    which = random.randrange(2)
+    parts[which] = damaged(parts[which], random)
+    assert all(h264.parameter_sets(h264.self_contained(*parts, random.random() < 0.7)))

@@ -15,6 +15,7 @@ TARGETS = {
     "videos": partial(files.fuzz_videos, (".y4m", ".y4m", ".mp4", ".mkv", ".png")),
     "http": cameras.fuzz_http,
     "rtsp": rtsp.fuzz_dialogue,
+    "h264": rtsp.fuzz_h264,
     "addresses": cameras.fuzz_addresses,
     "recordings": recordings.fuzz_recordings,
     "guard": logins.fuzz_guard,
