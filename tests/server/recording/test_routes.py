@@ -85,10 +85,11 @@ def test_the_timeline_shows_both_kinds_and_the_gaps(server):
 
 
 def test_movement_is_listed_and_can_be_stepped_through(server):
-    def both():
-        return len(found := server.get(f"gate/activity?{RANGE}").json) == 1 and found
+    def once_all_is_searched():
+        found = server.get(f"gate/activity?{RANGE}").json
+        return found and found[0]["start"] == "2026-03-01T12:00:00Z" and found
 
-    stretches = until(both)
+    stretches = until(once_all_is_searched)
     assert server.get(f"gate/activity?after={NOON - 9}").json == stretches
     assert server.get(f"gate/activity?before={NOON + 99}").json == stretches
     assert server.get(f"gate/activity?before={NOON - 9}").json == []

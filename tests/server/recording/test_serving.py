@@ -17,7 +17,7 @@ from support.cli import cli
 from support.ip_cameras import RtspCamera
 from support.needs import program
 from support.numbered import number_in
-from support.served import save_config, served, serving_process
+from support.served import COMPILING_S, save_config, served, serving_process
 from support.videos import read
 from support.waiting import until
 
@@ -50,8 +50,8 @@ def test_an_rtsp_camera_is_recorded_with_its_sound_and_a_new_private_zone_ends_t
         with served(tmp_path, cameras={"gate": gate}):
             until(lambda: len(archive.segments(folder)) > 3)
             save_config(tmp_path, cameras={"gate": gate | {"record": True, "private": "0,0,1,1"}})
-            until(lambda: not archive.segments(folder)[-1].is_original)
-    *originals, _ = archive.segments(folder)
+            until(lambda: any(folder.glob("*.ivf")), COMPILING_S)
+    originals = [segment for segment in archive.segments(folder) if segment.is_original]
     with av.open(originals[2].path) as container:
         assert sum(frame.samples for frame in container.decode(audio=0)) > 2000
     shown = [number_in(picture) for segment in originals[2:] for picture in read(segment.path)]
