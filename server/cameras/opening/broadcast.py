@@ -16,7 +16,7 @@ from av.container import InputContainer
 
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.opening import ffmpeg
-from radixcam.server.cameras.opening.connection import NO_ANSWER, Connection, silence
+from radixcam.server.cameras.opening.connection import NO_ANSWER, Connection, Patience, silence
 from radixcam.server.cameras.opening.dialling import CAUSES_BY_NUMBER, failure
 from radixcam.server.cameras.opening.endpoint import Endpoint
 from radixcam.server.cameras.opening.login import Login
@@ -48,7 +48,7 @@ class BroadcastOpener:
     def open(self, audio: bool = False) -> Iterator[Connection]:
         with self.login.attempt(self._connect) as container:
             self.login.worked()
-            packets = partial(ffmpeg.packets_of, container, self.timeout_s)
+            packets = partial(ffmpeg.packets_of, container, Patience(self.timeout_s))
             yield Connection(container, packets, is_always_live=True)
 
     def _connect(self, endpoint: Endpoint) -> InputContainer:

@@ -71,6 +71,8 @@ class Patience:
     def over(self, packets: Iterator[Item]) -> Iterator[Item]:
         self.renew()
         for packet in packets:
+            if self.left_s <= 0:  # FFmpeg then hands out the frame that it held, which is that old
+                raise silence(self.timeout_s)
             self.rest()
             yield packet
             self.renew()

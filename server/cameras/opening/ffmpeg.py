@@ -20,6 +20,7 @@ from radixcam.server.cameras.opening.connection import (
     NO_VIDEO_STREAM,
     ClosedError,
     Connection,
+    Patience,
     silence,
 )
 from radixcam.server.cameras.opening.dialling import CAUSES_BY_NUMBER
@@ -57,14 +58,12 @@ def has_timed_out(error: av.FFmpegError, since: float, timeout_s: float) -> bool
     return time.monotonic() - since >= timeout_s or isinstance(error, TimeoutError)
 
 
-def packets_of(container: InputContainer, timeout_s: float) -> Iterator[av.Packet[Any]]:
-    asked = time.monotonic()
+def packets_of(container: InputContainer, patience: Patience) -> Iterator[av.Packet[Any]]:
     try:
-        for packet in container.demux():
-            yield packet
-            asked = time.monotonic()
+        yield from patience.over(container.demux())
     except av.FFmpegError as error:
-        raise (silence(timeout_s) if has_timed_out(error, asked, timeout_s) else failure(error)) from None
+        is_silent = patience.left_s <= 0 or isinstance(error, TimeoutError | av.error.ExitError)
+        raise (silence(patience.timeout_s) if is_silent else failure(error)) from None
 
 
 @dataclass(frozen=True)
@@ -84,4 +83,6 @@ class DeviceOpener:
             is_hung = has_timed_out(error, began, self.timeout_s)
             raise (RadixcamError(NO_ANSWER) if is_hung else failure(error)) from None
         with container:
-            yield Connection(container, partial(packets_of, container, self.timeout_s), is_always_live=True)
+            yield Connection(
+                container, partial(packets_of, container, Patience(self.timeout_s)), is_always_live=True
+            )

@@ -83,7 +83,7 @@ class HttpOpener:
 
         def packets() -> Iterator[av.Packet[Any]]:
             try:
-                yield from answer.patience.over(ffmpeg.packets_of(container, timeout_s))
+                yield from ffmpeg.packets_of(container, answer.patience)
             except RadixcamError as error:
                 raise file.failure or segments.failure or error from None
             if failure := file.failure or segments.failure:

@@ -23,6 +23,8 @@ from radixcam.server.cameras.opening.rtsp_refusals import RtspRefusedError
 
 MOST_REDIRECTIONS = 5
 
+Opened = tuple[InputContainer, Mediator]
+
 
 @dataclass(frozen=True)
 class RtspOpener:
@@ -47,7 +49,7 @@ class RtspOpener:
         finally:
             mediator.join()
 
-    def _follow(self, audio: bool, patience: Patience, endpoint: Endpoint) -> tuple[InputContainer, Mediator]:
+    def _follow(self, audio: bool, patience: Patience, endpoint: Endpoint) -> Opened:
         for _ in range(MOST_REDIRECTIONS):
             try:
                 return self._with_remedies(endpoint, audio, patience)
@@ -58,31 +60,33 @@ class RtspOpener:
                 endpoint = replace(other, user=login.user, password=login.password)
         raise RtspRefusedError("DESCRIBE", 302)
 
-    def _with_remedies(
-        self, endpoint: Endpoint, audio: bool, patience: Patience
-    ) -> tuple[InputContainer, Mediator]:
-        """The other transport, and then both without sound. Video of a TLS camera never leaves TLS."""
-        transports = ["tcp"] if endpoint.is_encrypted else dict.fromkeys([self.transport, "tcp", "udp"])
-        failures: list[RadixcamError] = []
-        for media in ["video+audio", "video"] if audio else ["video"]:
-            for transport in transports:
-                try:
-                    return self._play(endpoint, transport, media, patience)
-                except RtspRefusedError as refusal:
-                    if not refusal.may_be_the_transport:
-                        raise
-                    failures.append(refusal)
-                except SilentError as silence:
-                    if transport == "tcp":
-                        raise
-                    failures.append(RadixcamError(f"{silence} over UDP; a firewall may be in the way"))
-        raise min(
-            failures, key=lambda failure: isinstance(failure, RtspRefusedError) and failure.status == 461
-        )
+    def _with_remedies(self, endpoint: Endpoint, audio: bool, patience: Patience) -> Opened:
+        """Sound that a camera cannot give must not cost its picture."""
+        if audio:
+            try:
+                return self._over_either(endpoint, "video+audio", patience)
+            except RtspRefusedError as refusal:
+                if refusal.method == "DESCRIBE":  # which says nothing of sound
+                    raise
+        return self._over_either(endpoint, "video", patience)
 
-    def _play(
-        self, endpoint: Endpoint, transport: str, media: str, patience: Patience
-    ) -> tuple[InputContainer, Mediator]:
+    def _over_either(self, endpoint: Endpoint, media: str, patience: Patience) -> Opened:
+        """Video of a TLS camera never leaves TLS."""
+        causes: list[RadixcamError] = []
+        for transport in ["tcp"] if endpoint.is_encrypted else dict.fromkeys([self.transport, "tcp", "udp"]):
+            try:
+                return self._play(endpoint, transport, media, patience)
+            except RtspRefusedError as refusal:
+                if not refusal.may_be_the_transport:
+                    raise
+                causes.append(refusal)
+            except SilentError as silence:
+                if transport == "tcp":
+                    raise
+                causes.append(RadixcamError(f"{silence} over UDP; a firewall may be in the way"))
+        raise min(causes, key=lambda cause: isinstance(cause, RtspRefusedError) and cause.status == 461)
+
+    def _play(self, endpoint: Endpoint, transport: str, media: str, patience: Patience) -> Opened:
         options = {
             "rtsp_transport": transport,
             "allowed_media_types": media,
@@ -107,8 +111,8 @@ class RtspOpener:
 
 def _packets(container: InputContainer, mediator: Mediator, patience: Patience) -> Iterator[av.Packet[Any]]:
     try:
-        yield from patience.over(container.demux())
-    except av.FFmpegError as error:
-        raise mediator.failure or ffmpeg.failure(error) from None
+        yield from ffmpeg.packets_of(container, patience)
+    except RadixcamError as error:
+        raise mediator.failure or error from None
     if mediator.failure:
         raise mediator.failure

@@ -100,7 +100,7 @@ class Mediator:
         try:
             reply = self._line.ask(request)
         except ClosedError:
-            if method != "SETUP":
+            if method not in ("SETUP", "PLAY"):
                 raise
             raise RtspRefusedError(method, 0) from None
         if method == "PLAY":

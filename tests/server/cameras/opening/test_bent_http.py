@@ -22,6 +22,7 @@ from support.scripted_cameras import (
     FORMAT,
     ScriptedCamera,
     behind_login,
+    h264_frames,
     jpeg,
     numbers_from,
     opener,
@@ -171,6 +172,19 @@ def test_an_answer_with_no_picture_gets_its_cause(answer, words):
         pytest.raises(RadixcamError, match=words),
     ):
         numbers_from(f"http://{camera.address}/s")
+
+
+def test_the_frame_that_ffmpeg_held_through_a_stall_is_not_given_as_new():
+    with ScriptedCamera(
+        lambda request: request.send(OK + b"\r\n" + b"".join(h264_frames())) or True
+    ) as camera:
+        sizes = []
+        with (
+            pytest.raises(RadixcamError, match="sent no video"),
+            opener(f"http://{camera.address}/", timeout=0.5).open() as connection,
+        ):
+            sizes.extend(packet.size for packet in connection.packets())
+    assert len(sizes) == len(h264_frames()) - 1
 
 
 def test_a_redirection_keeps_cookies_and_takes_the_login_to_no_other_host():

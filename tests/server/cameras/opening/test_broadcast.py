@@ -62,6 +62,17 @@ def test_udp_plays_on_the_named_address_alone_and_silence_is_noticed():
             assert len(until(plays)) == 3
 
 
+def test_a_stall_of_udp_gives_its_cause():
+    port = free_port()
+    with sending("-f", "mpegts", f"udp://127.0.0.1:{port}?pkt_size=1316") as sender:
+
+        def plays():
+            threading.Timer(0.1, sender.stdin.write, [b"".join(h264_frames())]).start()
+            return (result := play_until_silent(opener(f"udp://127.0.0.1:{port}", timeout=0.5)))[0] and result
+
+        assert until(plays)[1] == "the camera sent no video for 0.5 s"
+
+
 def test_a_refused_rtmp_password_is_not_hammered_or_shown():
     with ScriptedCamera(lambda request: False) as camera, pytest.raises(RetryLaterError) as error:
         numbers_from(f"rtmp://{camera.address}/bcs/main.bcs?user=admin&password=hunter2")

@@ -45,6 +45,16 @@ def test_an_obvious_remedy_is_applied(bend, keys):
         assert len(numbers_from(f"rtsp://{camera.address}/s", 3, **keys)) == 3
 
 
+@pytest.mark.parametrize("refuse", [lambda request: request.reply(503), lambda request: False])
+def test_a_camera_that_will_not_play_with_sound_plays_without(refuse):
+    def bend(request):
+        if request.method == "PLAY" and camera.requests[-2].target.endswith("/audio"):
+            return refuse(request)
+
+    with ScriptedCamera(RtspScript(bend, audio=True)) as camera:
+        assert numbers_from(f"rtsp://{camera.address}/s", audio=True) == [0]
+
+
 def test_udp_that_never_arrives_gives_way_to_tcp_and_its_session_is_ended():
     with ScriptedCamera(RtspScript(udp_arrives=False)) as camera:
         assert numbers_from(f"rtsp://{camera.address}/s", transport="udp", timeout=0.5) == [0]
