@@ -9,7 +9,8 @@ from radixcam.server.cameras.camera import Camera
 from radixcam.server.config.model import RecordConfig
 from radixcam.server.process.background import describe, start_thread
 from radixcam.server.recording.coding import Coding
-from radixcam.server.recording.copying import CannotCopyError, Copying
+from radixcam.server.recording.copying import Copying
+from radixcam.server.recording.matroska import CannotCopyError
 from radixcam.server.recording.shelf import Shelf
 from radixcam.server.recording.tape import Tape
 

@@ -91,7 +91,7 @@ class Reel:
         self._ahead.clear()
         self._coming = None
         segment = next(iter(self._shelf.between(max(at, after), math.inf, most=1)), None)
-        while segment:
+        while segment and not _is_beyond_the_present(after, segment):
             if (reader := self._reader(segment)) and (frame := reader.key_frame(at, after)):
                 return frame
             segment = self._following(segment)
@@ -129,11 +129,8 @@ class Reel:
             segment, at = self._following(segment), -math.inf
 
     def _following(self, segment: Segment) -> Segment | None:
-        """What a clock that ran ahead has stamped is not on the way to the present."""
-        if self._shelf.is_writing(segment):
-            return None
-        following, now = self._shelf.following(segment), time.time()
-        return None if following and segment.start <= now < following.start - LONGEST_GAP_S else following
+        following = None if self._shelf.is_writing(segment) else self._shelf.following(segment)
+        return None if following and _is_beyond_the_present(segment.start, following) else following
 
     def _reader(self, segment: Segment) -> Reader | None:
         """None for one that is gone, or damaged beyond opening."""
@@ -149,3 +146,8 @@ class Reel:
         if self._open:
             self._open[1].close()
             self._open = None
+
+
+def _is_beyond_the_present(position: float, segment: Segment) -> bool:
+    """What a clock that ran ahead has stamped is not on the way from the past to now."""
+    return position <= time.time() < segment.start - LONGEST_GAP_S

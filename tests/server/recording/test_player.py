@@ -114,6 +114,14 @@ def test_footage_that_overlaps_after_the_clock_went_back_is_all_played(shelf):
     assert list(rest_of(at(shelf, NOON + 5))) == [*range(50, 60), *range(100, 110), *range(200, 205)]
 
 
+def test_footage_from_a_clock_that_ran_ahead_is_played_only_when_sought(shelf):
+    future = round(time.time()) + 86400
+    record(shelf, numbers(0, 3), start=NOON)
+    record(shelf, numbers(10, 13), start=future)
+    assert list(rest_of(at(shelf, NOON))) == [0, 1, 2] and at(shelf, NOON).key_frame(NOON + 60) is None
+    assert list(rest_of(at(shelf, future))) == [10, 11, 12]
+
+
 def test_a_player_pauses_steps_and_serves_only_the_newest_seek(mixed, playbacks):
     player = playbacks.open(camera(), NOON + 1.9, Need(), speed=0)
     assert showing(player, 19).taken == NOON + 1.9
