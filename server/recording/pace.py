@@ -6,7 +6,7 @@ import contextlib
 import time
 from collections.abc import Iterator
 
-from radixcam.media.video import USUAL_FPS
+from radixcam.media.video import MOST_FPS, USUAL_FPS
 from radixcam.server.cameras.pacing import Thinner
 from radixcam.server.recording.archive import LONGEST_GAP_S
 from radixcam.server.recording.reading import Frame
@@ -16,7 +16,8 @@ WEIGH_FROM = 3.0  # and from here on, if all the frames would cost more than the
 MOST_CORES = 0.4  # so that live viewers do not notice
 WEIGH_OVER_S = 0.25  # of CPU time
 LATEST_S = 0.5  # a player that falls further behind carries on from there, and skims if it is fast
-MOST_FPS = 30.0
+MOST_FAST_FPS = 30.0
+FPS_WEIGHT = 0.2  # of the newest interval in the mean
 MOST_SKIM_FPS = 8.0  # more cannot be taken in, and would blur each on a thin link
 LONGEST_HOLD_S = 1.0  # a gap in the footage that would take longer to play is leapt
 LEAP_S = 0.1
@@ -24,7 +25,7 @@ LEAP_S = 0.1
 
 class Pace:
     def __init__(self) -> None:
-        self.fps = float(USUAL_FPS)  # of the frames shown
+        self.fps = float(USUAL_FPS)  # that it can give, whatever its consumer needs
         self.is_skimming = False
         self.next_showing = 0.0  # on time.monotonic(), as is all but recorded time
         self._speed, self._least_interval_s = 0.0, 0.0
@@ -37,6 +38,11 @@ class Pace:
         """The recorded time that is due now."""
         return self._anchor[1] + (time.monotonic() - self._anchor[0]) * self._speed
 
+    @property
+    def _ceiling(self) -> float:
+        """Frames a second. At the recording's own speed, every frame is shown."""
+        return MOST_SKIM_FPS if self.is_skimming else MOST_FAST_FPS if self._speed > 1 else MOST_FPS
+
     def start(self, frame: Frame, speed: float, most_fps: float | None) -> None:
         """It goes on undisturbed if the speed is the same."""
         if speed != self._speed:
@@ -47,8 +53,7 @@ class Pace:
             self.is_skimming = True
         elif speed >= WEIGH_FROM and self._work_s > WEIGH_OVER_S:
             self.is_skimming |= self._work_s * speed > MOST_CORES * self._covered_s
-        ceiling = MOST_SKIM_FPS if self.is_skimming else MOST_FPS if speed > 1 else 1000.0
-        self._least_interval_s = 1 / min(most_fps or ceiling, ceiling)
+        self._least_interval_s = 1 / min(most_fps or self._ceiling, self._ceiling)
 
     def stop(self) -> None:
         self._speed = 0.0
@@ -85,6 +90,6 @@ class Pace:
         now, step_s = time.monotonic(), frame.taken - before.taken
         if 0 < step_s < LONGEST_GAP_S * (self._speed if self.is_skimming else 1):
             self._covered_s += step_s
-            interval_s = max(step_s / self._speed, self._least_interval_s)
-            self.fps = 1 / (0.8 / self.fps + 0.2 * interval_s)
+            interval_s = max(step_s / self._speed, 1 / self._ceiling)
+            self.fps = 1 / (1 / self.fps + FPS_WEIGHT * (interval_s - 1 / self.fps))
         return self.is_skimming or self._thinner.admits(now, 1 / self._least_interval_s)
