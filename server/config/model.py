@@ -161,7 +161,12 @@ class CameraConfig(SourceConfig, CameraSettings):
 class SiteConfig(CameraConfig):
     """Another radixcam server, all of whose cameras are taken, each with these settings."""
 
-    prefix: Annotated[str, Field(pattern=r"^[^/\\]*$")] = ""  # of their names here
+    prefix: Annotated[str, parsed_by(lambda text: text and fields.camera_name(text))] = ""  # of their names
+
+    @field_validator("source")
+    @classmethod
+    def _as_a_browser_shows_it(cls, source: SecretStr) -> SecretStr:
+        return SecretStr(re.sub(r"^http(?=s?://)", "ws", source.get_secret_value(), flags=re.IGNORECASE))
 
     @model_validator(mode="after")
     def _is_a_server(self) -> Self:
@@ -170,6 +175,8 @@ class SiteConfig(CameraConfig):
             raise ValueError("needs the address of a radixcam server, such as wss://TOKEN@site.example.org/")
         if self.title or self.substream:
             raise ValueError("a title or a substream belongs to one camera, not to a site")
+        if self.record and self.record.original:
+            raise ValueError("a relayed camera has no original packets to record; record them at its site")
         return self
 
 

@@ -200,6 +200,8 @@ class Audience:
         self.scheduler.review(now, *period)
         for connection in self._connections.values():
             connection.count_retransmissions(now)
+        for feeder in self._feeders.values():
+            self._take_news(feeder)  # nothing announces a new frame rate, or a camera that has stalled
         deserted = [key for key, feeder in self._feeders.items() if key[1] and not feeder.feed.sessions]
         idle = [key for key, feeder in self._feeders.items() if feeder.feed.idle]
         for key in {*idle, *deserted[:-MOST_DESERTED]}:

@@ -22,7 +22,7 @@ async def test_a_site_is_followed_on_one_connection_and_pulled_only_as_far_as_ne
     for name in ("gate", "yard", "secret"):
         site.cameras.add(Camera(name, StreetSource(), CameraSettings(title=name.upper())))
     address = site.url.replace("http://", f"ws://{TOKEN}@")
-    office = start(Service, sites=[{"source": address, "prefix": "farm-"}])
+    office = start(Service, sites=[{"source": address.replace("ws", "http", 1), "prefix": "farm-"}])
     audience = site.app.state.audience
 
     def states():
@@ -61,7 +61,9 @@ async def test_a_site_is_followed_on_one_connection_and_pulled_only_as_far_as_ne
     await until(lambda: not states() and not audience._connections)
 
 
-@pytest.mark.parametrize("site", ["rtsp://h/", "ws://h/ws/gate", {"source": "ws://h/", "title": "a"}])
+@pytest.mark.parametrize(
+    "site", ["rtsp://h/", "ws://h/ws/gate", {"source": "ws://h/", "title": "a"}, "https://h/#gate"]
+)
 def test_what_is_no_site_is_refused(site):
     with pytest.raises(ValueError, match=r"radixcam server|one camera"):
         Config(sites=[site])

@@ -72,3 +72,12 @@ async def test_the_camera_is_asked_for_no_more_than_is_coded_and_for_nothing_in_
 def test_a_bad_region_is_refused_before_anything_is_sent(region):
     with pytest.raises(RadixcamError, match=r"zone|region"):
         radixcam.connect("ws://127.0.0.1/ws/gate", region=region)
+
+
+async def test_a_paused_stream_is_told_of_a_new_frame_rate(monkeypatch):
+    monkeypatch.setattr("radixcam.server.viewers.feeder.HOLD_S", 0.0)
+    async with live_server(Camera("gate", Quarters())) as live, radixcam.connect(live.url()) as stream:
+        stream.prefer(type(stream.preferences)(paused=True))
+        await until(lambda: all(not feeder._demand.need for feeder in live.audience._feeders.values()))
+        monkeypatch.setattr(Camera, "fps", 7.0)
+        await until(lambda: stream.status.fps == 7)
