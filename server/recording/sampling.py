@@ -21,9 +21,11 @@ from radixcam.media.decoding import StreamDecoder
 from radixcam.server.cameras.packets import Coded, Track
 from radixcam.server.recording.movement import EVERYWHERE, Detector, Mark
 
-ALLOWANCE = 0.02  # cores, for key frames; eight cameras are then recorded with under 0.3
-SMALL_ALLOWANCE = 0.028  # cores, for a small stream
-SAVINGS_S = 0.4  # of CPU time that may be put by, and that may be borrowed
+ALLOWANCE = 0.017  # cores, for a large stream; eight cameras are then recorded with under 0.3
+SMALL_ALLOWANCE = 0.022  # cores; it about pays for 640x360 at 20 frames a second
+SAVINGS_S = 0.2  # of CPU time that may be put by
+LOAN_S = 0.06  # that a surge may borrow: one large key frame
+KEPT_FOR_KEYS_S = 0.03  # so that decoding a small stream whole never leaves its key frames unpaid
 SMALL_STREAM = 800 * 600  # pixels
 RARE_KEYS_S = 5.0  # a passage fits between them
 SURGE = 1.3  # times the usual size of a frame
@@ -70,10 +72,10 @@ class Sampler:
     def _is_worth_decoding(self, coded: Coded) -> bool:
         credit_s, track = self._purse.credit_s, coded.track
         if not coded.is_key:
-            self._is_whole &= credit_s > -SAVINGS_S
+            self._is_whole &= credit_s > KEPT_FOR_KEYS_S
             return self._is_whole
-        is_affordable = credit_s > (-SAVINGS_S if self._is_urgent else 0.0)
-        self._is_whole = _is_small(track) and credit_s > 0 and not track.is_intra_only
+        is_affordable = credit_s > (-LOAN_S if self._is_urgent else 0.0)
+        self._is_whole = _is_small(track) and not track.is_intra_only and credit_s > 2 * KEPT_FOR_KEYS_S
         if self._is_whole or (is_affordable and self._detector.wants(coded.captured)):
             self._is_urgent = False
             return True
