@@ -89,5 +89,11 @@ def psnr_of(mean_squared_error: float) -> float:
 
 def psnr(a: Picture, b: Picture) -> float:
     """Peak signal-to-noise ratio in dB, over the samples of all planes."""
-    differences = (np.subtract(p, q, dtype=np.int32) for p, q in zip(a.planes, b.planes, strict=True))
-    return psnr_of(sum(int((d * d).sum()) for d in differences) / sum(p.size for p in a.planes))
+    error = sum(_squared_error(p, q) for p, q in zip(a.planes, b.planes, strict=True))
+    return psnr_of(error / sum(plane.size for plane in a.planes))
+
+
+def _squared_error(a: Plane, b: Plane) -> int:
+    """In strips, as fresh memory for a large plane takes longer than coding it. A row's sum fits 32 bits."""
+    strips = (np.subtract(a[y : y + 64], b[y : y + 64], dtype=np.int32) for y in range(0, len(a), 64))
+    return sum(int(np.einsum("ij,ij->i", strip, strip).sum(dtype=np.int64)) for strip in strips)

@@ -21,7 +21,8 @@ from radixcam.server.cameras.packing import Stamps
 SETTLE_S = 0.1  # a stream that keeps to real time for this long has sent what it had stored
 SLOW_SETTLE_S = 1.0  # the same for playlists, and for what may be a file on a slow network
 RUNNING_AHEAD = 1.5  # times real time
-FILE_AFTER_S = 2.0  # what declares an end and runs ahead for this long is a file
+AHEAD_S = 2.0  # what runs ahead for this long is a file if it declares an end, and else has false stamps
+PLAYLIST_AHEAD_S = 20.0  # to fetch the segments that a live playlist starts with
 MOST_GATHERED_BYTES = 24 << 20  # nor is more than this held to find out
 MOST_GATHERED_S = 120.0  # of video
 LEAST_INTERVAL_S = 1e-4
@@ -71,6 +72,7 @@ class Reading:
         if not self._is_stamped or "v4l2" in self.container.format.name:
             return gathered, False
         window = SLOW_SETTLE_S if self.declares_an_end or self.is_playlist else SETTLE_S
+        patience = PLAYLIST_AHEAD_S if self.is_playlist and not self.declares_an_end else AHEAD_S
         video: list[Read] = []
         size = start = 0
         for read in self.reads:
@@ -85,7 +87,7 @@ class Reading:
             if elapsed >= window and read.place - video[start].place < RUNNING_AHEAD * elapsed:
                 self._is_stamped = _has_stamps(self.container)
                 return gathered, False
-            is_long = self.declares_an_end and read.arrived - video[0].arrived > FILE_AFTER_S
+            is_long = read.arrived - video[0].arrived > patience
             if is_long or size > MOST_GATHERED_BYTES or read.place > MOST_GATHERED_S:
                 return gathered, self.declares_an_end and self._ends_after(read.place)
         return (gathered, True) if self.declares_an_end else ([], False)

@@ -22,6 +22,7 @@ from radixcam.server.cameras.source import Demand
 
 KEY_FRAME_WAIT_S = 65.0  # two of the longest intervals that cameras offer
 LONGEST_TRUST_S = 32.0  # stamps that keep to our clock for this long are as good as a clock gets
+UNDECODABLE = "the camera's video cannot be decoded"
 
 log = logging.getLogger(__name__)
 
@@ -52,17 +53,17 @@ class StreamSource:
 
     def _connection(self, reading: Reading, loop: Loop, with_audio: bool) -> Iterator[Coded]:
         gathered, is_file = reading.gather()
+        lateness, start = Lateness(reading.interval_s, reading.is_playlist, self._trust_after_s), 0
+        for index, read in enumerate(() if is_file else gathered):
+            if read.is_video:
+                lateness.foresee(read.place, read.arrived)
+                # What a live source had stored before its last key frame is old, and may have come before.
+                start = index if read.packet.is_keyframe else start
+        reads = itertools.chain(iter(gathered[start:]), reading.reads)
+        gathered.clear()
         if is_file:
-            count = yield from loop.play(reading, itertools.chain(gathered, reading.reads))
+            count = yield from loop.play(reading, reads)
         else:
-            lateness, start = Lateness(reading.interval_s, reading.is_playlist, self._trust_after_s), 0
-            for index, read in enumerate(gathered):
-                if read.is_video:
-                    lateness.foresee(read.place, read.arrived)
-                    start = index if read.packet.is_keyframe else start
-            # What the source had stored before its last key frame is old, and may have been sent before.
-            reads = itertools.chain(gathered[start:], reading.reads)
-            gathered.clear()
             count = yield from self._live(reading, reads, lateness, loop.demand, with_audio)
         if not (count and (is_file or reading.declares_an_end)):
             raise RadixcamError("the camera ended its stream")
@@ -77,7 +78,7 @@ class StreamSource:
             if not read.is_video:
                 coded = packer.audio(read.packet)
             elif changes.is_at(read.packet) or (lacks_audio and demand.wants_audio):
-                raise _OpenAgainError
+                raise _OpenAgainError if count or lacks_audio else RadixcamError(UNDECODABLE)
             else:
                 captured = lateness.captured(read.place, read.waited, read.arrived)
                 coded = packer.video(
@@ -90,7 +91,7 @@ class StreamSource:
                 read.arrived - usable_at > max(KEY_FRAME_WAIT_S, self._opener.timeout_s)
                 or demand.wants_key_frame
             ):
-                raise RadixcamError("the camera's video cannot be decoded")
+                raise RadixcamError(UNDECODABLE)
             if lateness.stays_late:
                 # Stamps that run slow look the same, so each time they must prove themselves for longer.
                 self._trust_after_s = min(2 * self._trust_after_s, LONGEST_TRUST_S)

@@ -7,6 +7,7 @@ import time
 import pytest
 
 from radixcam.codec.picture import PictureFormat
+from radixcam.server.cameras import lateness, reading, streams
 from radixcam.server.cameras.files import FileSource
 from support.coded_cameras import numbered_pieces, pieces
 from support.ip_cameras import HttpCamera
@@ -95,3 +96,32 @@ def test_a_pipe_is_not_spoilt_by_the_check_and_is_read_as_it_comes(watch, tmp_pa
     camera = watch(path)
     until(lambda: camera.numbers[-1:] > [30])
     assert camera.numbers[0] > 0  # a file would have been played from its start
+
+
+def test_stamps_that_run_fast_do_not_keep_a_camera_from_starting(watch, monkeypatch):
+    monkeypatch.setattr(reading, "AHEAD_S", 0.2)
+
+    def respond(handler):
+        handler.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n")
+        send(handler.wfile.write, numbered_pieces(1000, fps=10), time.monotonic())
+
+    with HttpCamera(respond) as server:
+        assert number_in(watch(f"http://{server.address}/live").more(1)[0].picture) < 500
+
+
+def test_a_source_that_stays_behind_is_connected_again_without_a_failure(watch, monkeypatch):
+    for name, seconds in (("TRUST_SLIP_S", 0.5), ("LATE_S", 0.7), ("PATIENCE_S", 0.1)):
+        monkeypatch.setattr(lateness, name, seconds)
+    monkeypatch.setattr(streams, "TRUST_AFTER_S", 0.1)
+    data, connections = long_film("mpegts"), []
+
+    def respond(handler):
+        connections.append(handler)
+        handler.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n")
+        send(handler.wfile.write, data[:20], time.monotonic())
+        send(handler.wfile.write, data[20:], time.monotonic() + 1)
+
+    with HttpCamera(respond) as server:
+        camera = watch(f"http://{server.address}/live")
+        until(lambda: len(connections) == 2)
+        assert camera.failures == 0

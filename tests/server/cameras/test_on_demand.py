@@ -177,7 +177,7 @@ def test_packets_start_at_the_last_key_frame_and_a_change_begins_a_run_that_can_
             stream = run[0].track.add_to(output)
             output.mux([coded.to_packet(stream) for coded in run])
         with av.open(io.BytesIO(file.getvalue())) as stored:
-            assert stored.streams.video[0].width == width
+            assert stored.streams.video[0].codec_context.width == width
             assert len(list(stored.decode())) == len(numbers)
 
 
