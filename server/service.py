@@ -42,7 +42,7 @@ class Service(Server):
         self.app.state.registry.register(self.playbacks)
         self.app.state.registry.register(CameraCosts(self.cameras))
         offer = Offer(self.cameras, Logins(self.door), self.app.state.players)
-        self.rtsp = rtsp_listener and RtspServer(rtsp_listener, offer, config.max_connections)
+        self.rtsp = RtspServer(rtsp_listener, offer, config.max_connections) if rtsp_listener else None
 
     def _jobs(self) -> Jobs:
         jobs = super()._jobs() | {"following the sites": self._relayed.follow()}
