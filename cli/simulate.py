@@ -17,6 +17,7 @@ from radixcam.media.atomic import atomic_output, refuse_overwriting
 from radixcam.units import parse_size
 
 SECONDS = (1.0, 3600.0)
+CAMERAS = (1, 64)
 SIDES = (16, 4096)
 X264_RATES = (8e3, 1e8)
 
@@ -34,6 +35,9 @@ def simulate(
     seed: Seed = 0,
     seconds: Annotated[float | None, duration_option("How long to simulate; 30s unless given.")] = None,
     size: Annotated[str, typer.Option(metavar="WxH", help="The clip is scaled down to fit.")] = "640x360",
+    cameras: Annotated[
+        int, typer.Option(help="Cameras that share the link. The figures are those of the worst.")
+    ] = 1,
     prefer: Annotated[
         Literal["balanced", "sharp", "smooth"], typer.Option(help="What to keep when the link is short.")
     ] = "balanced",
@@ -41,7 +45,8 @@ def simulate(
         bool, typer.Option("--datagrams", help="Send as over WebRTC, not as over TCP.")
     ] = False,
     x264_rate: Annotated[
-        float | None, rate_option("x264's rate; 70% of the link's mean unless given.")
+        float | None,
+        rate_option("x264's rate for each camera; together 70% of the link's mean unless given."),
     ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The page to write. The JSON file goes beside it.")
@@ -53,6 +58,7 @@ def simulate(
     box = parse_size(size)
     check_range("--seconds", seconds, SECONDS, " s")
     check_range("--x264-rate", x264_rate, X264_RATES, " bit/s")
+    check_range("--cameras", cameras, CAMERAS)
     for side in box:
         check_range("each side of --size", side, SIDES)
     if output.suffix.lower() not in (".html", ".htm", ".json", "") or output.is_dir():
@@ -63,14 +69,14 @@ def simulate(
         refuse_overwriting(source, page)
         refuse_overwriting(source, figures)
 
-    from radixcam.codec.settings import Settings
+    from radixcam.codec.settings import FORMAT_VERSION, Settings
     from radixcam.codec.warmup import warm_up
     from radixcam.lab.simulation import footage, report, run, tables
     from radixcam.protocol.messages import Prefer, Preferences
 
     pictures = footage.clip_footage(clip, box) if clip else footage.street_footage(box, seed)
-    wish = Preferences(Prefer[prefer.upper()])
-    plan = run.Plan(pictures, spec, seconds or 30.0, seed, not datagrams, wish, x264_rate)
+    wish = Preferences(Prefer[prefer.upper()], format_version=FORMAT_VERSION)
+    plan = run.Plan(pictures, spec, seconds or 30.0, seed, not datagrams, wish, x264_rate, cameras)
     with atomic_output(page) as page_file, atomic_output(figures) as figures_file:
         warm_up(Settings(), say)
         result = run.simulate(plan, track)

@@ -25,6 +25,15 @@ class Footage:
     fps: Fraction
     play: Callable[[], Callable[[int], Picture]]
 
+    def later(self, seconds: float) -> Footage:
+        skipped = round(seconds * self.fps)
+
+        def play() -> Callable[[int], Picture]:
+            picture_at = self.play()
+            return lambda index: picture_at(index + skipped)
+
+        return replace(self, play=play)
+
 
 def street_footage(size: tuple[int, int], seed: int) -> Footage:
     street = Street(size[0] // 2 * 2, size[1] // 2 * 2, seed=seed)

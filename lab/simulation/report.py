@@ -37,6 +37,11 @@ def render(result: Result) -> str:
         f"{'on a stream like TCP' if plan.reliable else 'in datagrams'}, with seed {plan.seed}. "
         f"The link: {describe(plan.spec)}. x264 runs at a fixed {format_rate(plan.x264_rate)}."
     )
+    if plan.cameras > 1:
+        about += (
+            f" {plan.cameras} cameras share the link, and x264 has that rate for each. Bit rates are of all, "
+            "stills of the first, and other figures of the one whose pictures were oldest."
+        )
     settled = (
         f"Measured after the first {plan.settle_s:g} s. Picture age is how old the picture on screen is, "
         f"freezes included. Both codecs are allowed {1000 * (CODING_S + DECODING_S):g} ms for each frame."

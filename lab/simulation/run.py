@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -26,6 +27,9 @@ SETTLE_S = 5.0
 SHORTEST_STEP_S = 0.5
 MOST_STEPS = 600
 STILLS = 4
+AGES_IN_A_STEP = 50
+VIEWER = b"a viewer"  # the id that its streams have in common
+CAMERAS_APART_S = 1.7  # in the clip, so that they are not busy at the same moments
 X264_SHARE = 0.7  # of the link's mean rate
 X264_RATES = (8_000, 100_000_000)
 
@@ -41,6 +45,12 @@ class Plan:
     reliable: bool
     preferences: Preferences
     asked_x264_rate: float | None
+    cameras: int = 1
+
+    @property
+    def views(self) -> list[Footage]:
+        """What each camera sees."""
+        return [self.footage.later(CAMERAS_APART_S * place) for place in range(self.cameras)]
 
     @property
     def steps(self) -> list[tuple[float, float]]:
@@ -58,14 +68,16 @@ class Plan:
 
     @property
     def x264_rate(self) -> int:
-        rate = self.asked_x264_rate or X264_SHARE * self.spec.bits_between(0, self.seconds) / self.seconds
+        """Of each camera."""
+        mean = self.spec.bits_between(0, self.seconds) / self.seconds
+        rate = self.asked_x264_rate or X264_SHARE * mean / self.cameras
         return round(min(max(rate, X264_RATES[0]), X264_RATES[1]))
 
 
 @dataclass(frozen=True)
 class Outcome:
-    screen: Screen
-    summary: Summary
+    screen: Screen  # of the first camera
+    summary: Summary  # of the camera whose pictures were oldest, as are the series
     queueing: Queueing | None
     series: dict[str, list[float | None]]  # one value for each of the plan's steps
 
@@ -94,6 +106,7 @@ class Result:
             "seconds": plan.seconds,
             "settle_s": plan.settle_s,
             "seed": plan.seed,
+            "cameras": plan.cameras,
             "x264_rate": plan.x264_rate,
             "time_s": [end for _, end in plan.steps],
             "capacity": self.capacity,
@@ -114,64 +127,78 @@ def simulate(plan: Plan, progress: Progress) -> Result:
 
 
 def _run_radixcam(plan: Plan, progress: Progress) -> Outcome:
-    link, screen, fps = (
-        Link(plan.spec, plan.seed),
-        Screen(plan.footage, plan.moments),
-        float(plan.footage.fps),
-    )
+    link, views, fps = Link(plan.spec, plan.seed), plan.views, float(plan.footage.fps)
+    screens = [Screen(view, plan.moments) for view in views]
 
-    def show(now: float, captured_at: float, picture: Picture) -> None:
+    def show(screen: Screen, now: float, captured_at: float, picture: Picture) -> None:
         screen.show(now, round(captured_at * fps), picture)
 
-    run = VirtualRun(link, plan.footage.play(), fps, coding_s=lambda _: CODING_S)
-    viewer = run.add_viewer(plan.preferences, plan.reliable, show)
-    viewer.habits.decode_s = DECODING_S
+    run = VirtualRun(link, views[0].play(), fps, workers=2 * plan.cameras, coding_s=lambda _: CODING_S)
+    feeds = [run.feed, *(run.add_camera(view.play(), fps) for view in views[1:])]
+    for feed, screen in zip(feeds, screens, strict=True):
+        run.add_viewer(plan.preferences, plan.reliable, partial(show, screen), feed=feed, viewer_id=VIEWER)
+        run.viewers[-1].habits.decode_s = DECODING_S
 
     def estimate(now: float) -> float | None:
-        return viewer.session.report(now).estimate if viewer.session else None
+        return session.report(now).estimate if (session := run.viewers[0].session) else None
 
-    return _follow(
-        plan, progress(plan.steps, "radixcam", len(plan.steps)), lambda: viewer.down, screen, estimate
-    )
+    steps = progress(plan.steps, "radixcam", len(plan.steps))
+    return _follow(plan, steps, link, lambda: [viewer.down for viewer in run.viewers], screens, estimate)
 
 
 def _run_x264(plan: Plan, progress: Progress) -> Outcome:
-    link, screen = Link(plan.spec, plan.seed), Screen(plan.footage, plan.moments)
-    stream = FixedRateStream(link, plan.footage, plan.x264_rate, plan.reliable, screen.show)
-    return _follow(plan, progress(plan.steps, "x264", len(plan.steps)), lambda: stream.down, screen, None)
+    link, views = Link(plan.spec, plan.seed), plan.views
+    screens = [Screen(view, plan.moments) for view in views]
+    pipes = [
+        FixedRateStream(link, view, plan.x264_rate, plan.reliable, screen.show).down
+        for view, screen in zip(views, screens, strict=True)
+    ]
+    return _follow(plan, progress(plan.steps, "x264", len(plan.steps)), link, lambda: pipes, screens, None)
 
 
 def _follow(
     plan: Plan,
     steps: Iterable[tuple[float, float]],
-    pipe: Callable[[], Pipe],
-    screen: Screen,
+    link: Link,
+    open_pipes: Callable[[], list[Pipe]],
+    screens: list[Screen],
     estimate: Callable[[float], float | None] | None,
 ) -> Outcome:
     passages: list[Passage] = []
-    link, pipes = pipe().link, set[Pipe]()  # a viewer that reconnects gets a new one
+    pipes = set[Pipe]()  # a viewer that reconnects gets a new one
     link.on_passage = passages.append
     series: dict[str, list[float | None]] = {}
 
     def totals() -> list[int]:
-        pipes.add(pipe())
+        pipes.update(open_pipes())
         counts = ((p.packets_sent, p.packets_lost, p.overflows, p.bytes_carried) for p in pipes)
         return [sum(column) for column in zip(*counts, strict=True)]
 
     for start, end in steps:
-        before, shown = totals(), len(screen.showings)
+        before = totals()
         link.run_until(end)
         sent, lost, _, carried = (new - old for new, old in zip(totals(), before, strict=True))
-        values = {
-            "bitrate": 8 * carried / (end - start),
-            "age_ms": 1000 * float(screen.ages(np.linspace(start, end, 50)).mean()),
-            "loss": min(1.0, lost / max(1, sent)),
-            "psnr": pooled_psnr(screen.showings[shown:]),
-            "fps": (len(screen.showings) - shown) / (end - start),
-        }
+        values = {"bitrate": 8 * carried / (end - start), "loss": min(1.0, lost / max(1, sent))}
         for name, value in (values | ({"estimate": estimate(end)} if estimate else {})).items():
             series.setdefault(name, []).append(value)
     sent, lost, overflows, _ = totals()
-    summary = summarise(screen, passages, lost / max(1, sent), plan.spec, plan.settle_s, plan.seconds)
+    loss = lost / max(1, sent)
+    summaries = {
+        one: summarise(one, passages, loss, plan.spec, plan.settle_s, plan.seconds) for one in screens
+    }
+    worst = max(screens, key=lambda screen: summaries[screen].age_p95_ms)
     theory = compare_with_theory(passages, sent, overflows, plan.seconds, plan.spec.queue_bytes)
-    return Outcome(screen, summary, theory, series)
+    return Outcome(screens[0], summaries[worst], theory, series | _screen_series(worst, plan.steps))
+
+
+def _screen_series(screen: Screen, steps: list[tuple[float, float]]) -> dict[str, list[float | None]]:
+    ends = np.searchsorted(
+        [showing.at for showing in screen.showings], [0, *(end for _, end in steps)], "right"
+    )
+    shown = [screen.showings[first:last] for first, last in pairwise(ends)]
+    ages = screen.ages(np.array([np.linspace(start, end, AGES_IN_A_STEP) for start, end in steps]))
+    return {
+        "age_ms": (1000 * ages.mean(axis=1)).tolist(),
+        "psnr": [pooled_psnr(showings) for showings in shown],
+        "fps": [len(showings) / (end - start) for showings, (start, end) in zip(shown, steps, strict=True)],
+    }

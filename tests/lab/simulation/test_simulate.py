@@ -39,6 +39,15 @@ def test_radixcam_stays_live_where_a_fixed_rate_falls_behind(clip, tmp_path):
     assert not re.search(r'<script|<link|url\(|src="(?!data:)|<b>yard', page)
 
 
+def test_several_cameras_share_the_link_and_the_worst_gives_the_figures(clip, tmp_path):
+    figures = simulate(clip, tmp_path, "--link", "3s:200k,5s:60k", "--seconds", 8, "--cameras", 4)
+    ours, theirs = figures["radixcam"]["summary"], figures["x264"]["summary"]
+    assert (figures["cameras"], figures["x264_rate"]) == (4, approx(0.7 * 112_500 / 4, abs=1))
+    assert ours["age_p50_ms"] < 500 < theirs["age_p50_ms"]
+    assert ours["use"] > 0.8
+    assert "--cameras" in cli("simulate", "--link", "1M", "--cameras", 0).err
+
+
 def test_a_seed_repeats_a_run_exactly(clip, tmp_path):
     arguments = ("--link", "2g", "--loss", "10%", "--datagrams", "--seconds", 3, "--seed")
     first, again, other = (simulate(clip, tmp_path, *arguments, seed) for seed in (1, 1, 2))
