@@ -15,12 +15,15 @@ from radixcam.ratecontrol import budget
 
 AHEAD_S = 0.05  # the backlog at which a small frame may start: two ticks, so that the link never idles
 AHEAD_FRAMES = 1.3  # and a large one, in its own time on the link
+MOST_DEBT = 0.7  # of an interval: a debt shrinks frames but never stops them, as the rate may have risen
 REFRESH_S = 0.05  # how often the parts are worked out again
 APPETITE_MEMORY_S = 0.3  # a camera that falls still leaves its part to the others within a second
 ENLARGED_WEIGHT = 3.0  # times that of all other streams together
 LEVELS_PER_DOUBLING = 6.0  # of a weight, as of a frame's size: this halves the differences in quality
 NEEDIEST_LEVEL = 44.0  # from here on the ladder gives way, and the level says no more
 LEAST_WEIGHT = 1 / 8  # of the neediest's, so that a still camera keeps enough to show what starts to move
+LEAST_RATE = budget.WORTHWHILE_BYTES / budget.LONGEST_INTERVAL_S  # of any stream, so that none starves
+LEAST_EVENNESS = 0.7  # but at most this share of an even part, or nothing would be left to divide
 
 
 class Queue(Protocol):
@@ -65,19 +68,16 @@ class Bottleneck:
         self._troughs: list[tuple[float, float]] = []  # when, and a backlog that none has been below since
         self._demand = 0.0  # the sum of weight times appetite
         self._refreshed_at = -math.inf
-
-    @property
-    def appetite(self) -> float:
-        """How many of its streams use all that they get."""
-        return sum(share.appetite for share in self.shares)
+        self.need_per_weight = 1.0  # at wider bottlenecks: priorities must not cost other viewers
 
     @property
     def is_coding(self) -> bool:
         return bool(self._coding)
 
-    def add(self, share: Share) -> None:
-        self.shares.append(share)
+    def add(self) -> Share:
+        self.shares.append(share := Share())
         self._demand += share.weight * share.appetite
+        return share
 
     def remove(self, share: Share) -> None:
         self.shares.remove(share)
@@ -90,16 +90,15 @@ class Bottleneck:
 
     def offer(self, now: float, share: Share, interval: float, lead_s: float) -> float:
         """Bytes on the wire for a frame that will be ready in `lead_s`, or 0 if it must wait."""
-        self.refresh(now)
+        self._refresh(now)
         queue, part = self.queue, self.part(share)
         rate, spare_s = queue.rate, queue.spare_s
         interval = min(interval, budget.largest_frame(rate) / (part * rate))
         backlog = max(0.0, queue.backlog(now) + sum(self._coding.values()) / rate - lead_s)
         if backlog > max(AHEAD_S, AHEAD_FRAMES * part * interval) + spare_s / budget.DRAIN:
-            share.asked_at = now
             return 0.0
         # What it has taken from the others it makes up for, and its part of a queue that has not emptied.
-        debt = (1 - part) * (share.free_at - now - lead_s)
+        debt = min((1 - part) * (share.free_at - now - lead_s), MOST_DEBT * interval)
         standing = self._least_backlog(now, max(share.granted_at, now - interval), backlog)
         return budget.frame_bytes(part * rate, interval, max(debt, standing), spare_s)
 
@@ -113,19 +112,22 @@ class Bottleneck:
             share.appetite = min(used, 1.0)
 
     def charge(self, now: float, share: Share, size: int) -> None:
-        share.free_at = max(share.free_at, now) + size / (self.part(share) * self.queue.rate)
+        free_at = max(share.free_at, now) + size / (self.part(share) * self.queue.rate)
+        share.free_at = min(free_at, now + budget.LONGEST_INTERVAL_S)
 
-    def refresh(self, now: float) -> None:
+    def _refresh(self, now: float) -> None:
         if (elapsed := now - self._refreshed_at) < REFRESH_S:
             return
         since, self._refreshed_at = self._refreshed_at, now
         moved = 1 - math.exp(-elapsed / APPETITE_MEMORY_S) if elapsed < math.inf else 0.0
         others = sum(share.need for share in self.shares if not share.enlarged)
+        least = self._demand * min(LEAST_RATE / self.queue.steady_rate, LEAST_EVENNESS / len(self.shares))
         for share in self.shares:
-            share.weight = max(ENLARGED_WEIGHT * others, 1.0) if share.enlarged else share.need
+            share.weight = max(ENLARGED_WEIGHT * others, 1.0) if share.enlarged else max(share.need, least)
             if moved and share.asked_at < since - REFRESH_S:  # one that is kept waiting is not sated
                 share.appetite += moved * (min(max((share.free_at - since) / elapsed, 0), 1) - share.appetite)
         self._demand = sum(share.weight * share.appetite for share in self.shares)
+        self.need_per_weight = sum(s.need for s in self.shares) / sum(s.weight for s in self.shares)
         del self._troughs[: bisect.bisect(self._troughs, (now - budget.LONGEST_INTERVAL_S, 0.0))]
 
     def _least_backlog(self, now: float, since: float, backlog: float) -> float:

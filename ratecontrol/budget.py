@@ -36,14 +36,15 @@ class Cap:
 
     def __init__(self) -> None:
         self.rate = math.inf
-        self._free_at = -math.inf
+        self._bytes = self._at = 0.0  # what was queued when; not a time, since the rate may change
 
     @property
     def steady_rate(self) -> float:
         return self.rate
 
-    def sent(self, now: float, size: int) -> None:
-        self._free_at = (now if now > self._free_at else self._free_at) + size / self.rate
+    def sent(self, now: float, size: float) -> None:
+        backlog = self.backlog(now)
+        self._bytes, self._at = (backlog * self.rate if backlog else 0.0) + size, now
 
     def backlog(self, now: float) -> float:
-        return self._free_at - now if self._free_at > now else 0.0
+        return max(0.0, self._bytes / self.rate - (now - self._at))

@@ -19,6 +19,8 @@ MOST_NOISE_S = 0.12  # a longer wait is a queue or a stall, and says no more abo
 MOST_MARGIN_S = 0.08  # what jitter may cost in delay before it costs rate
 MARGIN_SHARE = 0.4  # of the probes' wait: well below 1, or two viewers would raise each other's queue
 CROWDED_S = 0.025  # probes that wait this long on average plainly have company
+STANDING_MESSAGES = 4  # a queue that all of these have met is not that of one large frame
+LEAST_STANDING_S = 0.05  # a shorter one is what a viewer alone keeps
 MOST_LATENESS_S = 0.5  # a viewer that reports later than this has stalled
 LATENESS_MEMORY_S = 2.0  # several of the slowest viewer's batches
 
@@ -57,6 +59,9 @@ class PathDelay:
         self.margin = 0.0  # what the path usually adds to the floor, whatever we send
         self.crowding = 0.0  # from 0 to 1: how plainly probes wait behind something that is not ours
         self.lateness = 0.0  # how long news of an arrival may take, beyond the least
+        self.standing = 0.0  # the least wait of the last few messages that led a frame
+        self._rerouted = False
+        self._leading = deque[float](maxlen=STANDING_MESSAGES)
         self._noise_down = self._noise_up = self._late_at = 0.0
 
     @property
@@ -88,12 +93,18 @@ class PathDelay:
         if up.recent - was > LONGER_ROUTE_S + self.margin / 2 and self.known:
             self.lengthen(up.recent - was)
             self._noise_down = self._noise_up = 0.0
+            self._rerouted = up.recent - was > LEAST_STANDING_S
         if self.down.lasting + up.lasting < -CLOCK_JUMP_S:
             self.down.lasting, up.lasting, self.detour = self.down.recent, up.recent, 0.0
         # This follows the median, which the stalls of a lossy TCP connection do not move.
         step = min(now - viewer_time - up.recent, MOST_NOISE_S) - self._noise_up
         self._noise_up += min(max(step, -MEDIAN_STEP_S), MEDIAN_STEP_S)
         self._conclude()
+
+    def take_reroute(self) -> bool:
+        """True once after the route has become much longer."""
+        rerouted, self._rerouted = self._rerouted, False
+        return rerouted
 
     def lengthen(self, seconds: float) -> None:
         """The route is longer. If by less than this, the next quick message will tell."""
@@ -104,6 +115,14 @@ class PathDelay:
         late = min(now - arrived_at - self.up.recent, MOST_LATENESS_S)
         # Halfway only: one stall is not a habit of batching.
         self.lateness, self._late_at = (faded + late) / 2 if late > faded else faded, now
+
+    def expect_lateness(self, now: float, seconds: float) -> None:
+        if seconds > self.lateness:
+            self.lateness, self._late_at = seconds, now
+
+    def waited(self, wait: float) -> None:
+        self._leading.append(wait)
+        self.standing = least if (least := min(self._leading)) > LEAST_STANDING_S else 0.0
 
     def probed(self, delay: float) -> None:
         """A tiny message met no queue of ours."""

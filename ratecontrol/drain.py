@@ -21,20 +21,22 @@ LONGEST_GRACE_S = 0.1  # the link idles meanwhile
 class Drain:
     def __init__(self) -> None:
         self.next_at = -math.inf  # the next beat
-        self.ends_at = -math.inf
-        self.queue = 0.0  # in seconds, when the last pause began
+        self.wall_offset = 0.0  # Unix time minus ours
+        self.began_at = self.ends_at = -math.inf
+        self.least_before = 0.0  # the queue at its shortest, before the last pause
         self._probe_at = math.inf
 
-    def due(self, now: float, wall_offset: float, contested: bool) -> bool:
+    def due(self, now: float, contested: bool) -> bool:
         """True once on each beat."""
         if now < self.next_at:
             return False
-        wall = now + wall_offset
+        wall = now + self.wall_offset
         self.next_at = now + EVERY_S - wall % EVERY_S
         return wall % (CONTESTED_EVERY_S if contested else EVERY_S) < LATEST_START_S
 
-    def pause(self, now: float, queue: float) -> None:
-        self.queue, self._probe_at = queue, now + min(queue, LONGEST_S)
+    def pause(self, now: float, queue: float, least: float) -> None:
+        """`queue` is how long it may be, and `least` how long it has been at its shortest of late."""
+        self.began_at, self.least_before, self._probe_at = now, least, now + min(queue, LONGEST_S)
         self.ends_at = self._probe_at + min(GRACE * queue, LONGEST_GRACE_S) + PROBE_S
 
     def take_probe(self, now: float) -> bool:

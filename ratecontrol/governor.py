@@ -8,23 +8,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-PERIOD_S = 0.5
-MOST_LOAD, ROOMY_LOAD, PLENTY_LOAD = 0.85, 0.65, 0.4  # of the workers' time
-MOST_OF_ONE_WORKER, ROOMY_OF_ONE_WORKER = 0.95, 0.75
-MOST_AT_FULL_EFFORT, ROOMY_AT_FULL_EFFORT = (
-    0.65,
-    0.55,
-)  # above this, the slower frames already miss their turn
+PERIOD_S = 0.5  # between reviews: several frames of the slowest camera
+LOAD_WEIGHT = 0.4  # of each review in a mean load: about a second
+MOST_LOAD = 0.85  # of the room that decoding leaves: beyond it, jobs wait for a worker
+ROOMY_LOAD = 0.65  # a step is taken back only if the load then stays under this, or it would flap
+PLENTY_LOAD = 0.4  # and viewers get encoders of their own only under this, since merging again is dear
+MOST_OF_ONE_WORKER = 0.95  # an encoder is one thread, however many cores are idle
+ROOMY_OF_ONE_WORKER = 0.75  # with the same margin as ROOMY_LOAD
+MOST_AT_FULL_EFFORT = 0.65  # of one worker: above this, the slower frames already miss their turn
+ROOMY_AT_FULL_EFFORT = 0.55  # a narrow margin, as effort is free to change
 MOST_LOAD_UNCOARSENED = 0.4  # of the room: cameras that tick together need the rest, to be done in time
 COARSEST_COST = 0.5  # of the finest level's, at least; on a noisy camera it is a sixth
-MOST_SENDING, ROOMY_SENDING = 0.7, 0.5  # of the time of the one thread that sends
+MOST_SENDING = 0.8  # of the one thread that sends; the rest is for its bursts, and for HTTP
+ROOMY_SENDING = 0.65  # under this the pace rises
+SLOW_DOWN = 0.85  # of the pace, at each review
+SPEED_UP = 1.05  # slower than that, so that it settles
+LEAST_PACE = 0.1  # a few frames a second; past that, `max_viewers` is the remedy
 LEAST_ROOM = 0.3  # of the cores: coding keeps this much, and decoding gives way by itself
-LEAST_PACE = 0.1
-SENIOR_S, SENIORITY = 10.0, 4.0
-RESTORE_AFTER_S, RESTORE_SIZE_AFTER_S = 2.0, 8.0  # a new size costs a key frame
+SENIOR_S = 10.0  # an encoder that is older has viewers who would notice a change
+SENIORITY = 4.0  # how much more they count than newcomers
+RESTORE_AFTER_S = 2.0  # the mean load has settled by then
+RESTORE_SIZE_AFTER_S = 8.0  # a new size costs a key frame
 MOST_COARSENING = 14.0  # levels, from about 47 dB to 40
-COARSEN_BY, REFINE_BY = 20.0, 6.0  # levels at each review, for each worker of load beyond or below the aim
-REGRET_S, MOST_PATIENCE = 5.0, 32  # the wait doubles when a step that was taken back is soon needed again
+COARSEN_BY = 20.0  # levels at each review, for each worker of load beyond the aim: done in a second or two
+REFINE_BY = 6.0  # and below it: slower, so that it settles
+REGRET_S = 5.0  # the wait doubles when a step that was taken back is needed again within this
+MOST_PATIENCE = 32  # times the wait: about a minute
 
 
 class Relief(NamedTuple):
@@ -129,10 +138,10 @@ class Governor:
         self, now: float, elapsed: float, usages: Sequence[Usage], sending: float = 0.0, decoding: float = 0.0
     ) -> None:
         """Call every PERIOD_S, with the cores that sending and the cameras' decoding took."""
-        self._room += 0.4 * (max(self.cores - decoding, LEAST_ROOM * self.cores) - self._room)
+        self._room += LOAD_WEIGHT * (max(self.cores - decoding, LEAST_ROOM * self.cores) - self._room)
         for usage in usages:
             if now - usage.opened_at > elapsed or not usage.load:
-                usage.load += (0.4 if usage.load else 1) * (usage.seconds / elapsed - usage.load)
+                usage.load += (LOAD_WEIGHT if usage.load else 1) * (usage.seconds / elapsed - usage.load)
             usage.seconds = 0.0
         total = sum(usage.load for usage in usages)
         for usage in usages:
@@ -141,9 +150,9 @@ class Governor:
         self.load, self._count = sum(usage.load for usage in usages) / self.workers, len(usages)
         self._heaviest = max((usage.load_at(0) for usage in usages), default=0.0)
         if sending > MOST_SENDING:
-            self.pace = max(LEAST_PACE, 0.85 * self.pace)
+            self.pace = max(LEAST_PACE, SLOW_DOWN * self.pace)
         elif sending < ROOMY_SENDING:
-            self.pace = min(1.0, 1.05 * self.pace)
+            self.pace = min(1.0, SPEED_UP * self.pace)
 
     def has_plenty_for(self, count: int, like: Usage) -> bool:
         load = self.load * self.workers + count * like.load

@@ -13,10 +13,13 @@ from typing import NamedTuple
 from radixcam.protocol.messages import Prefer
 
 ANY = math.inf
-MEMORY_S = 1.0
-DOWN_AFTER_S, UP_AFTER_S, LONGEST_UP_AFTER_S = 1.5, 3.0, 48.0
+MEMORY_S = 1.0  # of the level: a passing car is no reason to move
+LONGEST_GAP_S = 0.3  # a longer one between frames is an outage, and no more evidence than this
+DOWN_AFTER_S = 1.5  # longer than most dips of a mobile link
+UP_AFTER_S = 3.0  # slower than down, as a climb that fails costs two changes of size
+LONGEST_UP_AFTER_S = 48.0  # the wait doubles after each that fails, up to this
 KEY_FRAME_SETTLES_S = 4.0  # while a coarse picture is sharpened, the level is high on any link
-REGRET_S = 12.0
+REGRET_S = 12.0  # a climb that lasts less has failed
 LEVELS_PER_RUNG = 7.0  # what a rung costs, and a little more
 HOPELESS_LEVELS = 12.0  # this far past a rung's coarsest, sharpening is not waited for
 AMPLE_LEVELS = 10.0  # this much more room than is needed ends any wait to climb
@@ -86,8 +89,9 @@ class Ladder:
         """Note the level of a coded frame, and move if it is time."""
         if math.isnan(self.level):
             self.level, self._fine_at, self._tight_at = level, now, now
-        # A gap is an outage, not evidence.
-        self.level += (1 - math.exp(-min(now - self._seen_at, 0.3) / MEMORY_S)) * (level - self.level)
+        self.level += (1 - math.exp(-min(now - self._seen_at, LONGEST_GAP_S) / MEMORY_S)) * (
+            level - self.level
+        )
         self._seen_at = now
         if key_frame:
             self.settle(now)

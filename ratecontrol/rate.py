@@ -9,7 +9,7 @@ LEAST_RATE = 500.0  # below any link that can carry a picture
 MOST_RATE = 25e6  # above what any number of cameras can use
 TRAIN_SAMPLES = 21  # a second or two of frames
 TRAIN_RANK = 0.6  # a little above the median: TCP's own waits only ever widen a gap
-TRAIN_GOOD_S = 10.0  # after this, the link may be another
+TRAIN_GOOD_S = 30.0  # after this, the link may be another
 
 
 class RateMeter:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from radixcam.ratecontrol.flight import PROBE_BYTES, Sent
 from radixcam.ratecontrol.rate import MOST_RATE, RateMeter
+from radixcam.ratecontrol.stalls import Stalls
 
 FIRST_RATE = 25_000.0  # bytes a second; only the first frame's chunks are cut by it
 QUICK_MEMORY_S = 0.15  # of busy time: a few frames, since a mobile link halves within that
@@ -17,6 +18,7 @@ class Throughput:
 
     def __init__(self) -> None:
         self.measured = False
+        self.stalls = Stalls()
         self._starting = True
         self.start_from(FIRST_RATE)
 
@@ -27,7 +29,7 @@ class Throughput:
     def start_from(self, rate: float) -> None:
         self.quick, self.steady = RateMeter(rate, QUICK_MEMORY_S), RateMeter(rate, STEADY_MEMORY_S)
 
-    def add(self, sent: Sent, gap: float, excess: float) -> None:
+    def add(self, sent: Sent, gap: float, excess: float, in_train: bool) -> None:
         """It arrived `gap` after the message before it, and `excess` later than one of no size would have."""
         busy, least = min(gap, excess), sent.size / (MOST_GROWTH * sent.rate)
         if sent.size > PROBE_BYTES:
@@ -39,6 +41,7 @@ class Throughput:
             return  # or a still scene, which sends nothing larger, would wear the estimate down
         if busy < gap:
             busy = max(busy, least)
+        self.stalls.add(sent.size, busy, self.steady.rate, in_train)
         if gap < BATCH_S and gap < sent.size / (MOST_GROWTH * self.quick.rate):
             self.quick.extend(sent.size)
             self.steady.extend(sent.size)

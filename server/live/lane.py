@@ -12,6 +12,7 @@ from radixcam.codec.picture import PictureFormat
 from radixcam.codec.profile import COARSEST_LEVEL
 from radixcam.codec.settings import Effort, Settings
 from radixcam.protocol.messages import Limit
+from radixcam.ratecontrol.bottleneck import need_at
 from radixcam.ratecontrol.governor import Usage
 from radixcam.ratecontrol.search import Budget, FrameCoder
 from radixcam.server.live import beat, company
@@ -79,41 +80,49 @@ class Lane:
 
     def plan(self, now: float, shot: SharedShot, fps: float, settings: Settings, pace: float) -> Job | None:
         """Return the job that codes the newest shot, unless that is passed over or waits for the link."""
+        self.aim.look_at(shot.caption)
+        if self.beat.is_early(shot, fps) and not self.aim.is_cut:
+            self._pass_to(shot)
+            company.count(self.members, SKIPPED[self.beat.interval.set_by])
+            return None
         if len(self.members) == 1:
             self.sizing.follow(Wishes.of(self.members[0].preferences, shot.full))
             self.reference = self.members[0].outbox.reference
-        self.aim.look_at(shot.caption)
         cpu_share = min(pace, self.usage.relief.fps_share)
-        interval, paced_by = beat.interval(self.members, fps, self.sizing.fps, cpu_share, self.wishes.max_fps)
-        if shot.captured + 0.5 / fps < self.beat.due_at and not self.aim.is_cut:
-            self._pass_to(shot)
-            company.count(self.members, SKIPPED[paced_by])
-            return None
-        size, limit = company.allowance(self.members, now, interval, self.beat.coding_s)
+        interval = beat.interval(self.members, fps, self.sizing.fps, cpu_share, self.wishes.max_fps)
+        size, limit = company.allowance(self.members, now, interval.seconds, self.beat.coding_s)
         if size < TINY_FRAME_BYTES:
-            self.result.limit = self.beat.held_by = limit
+            self.result.limit = limit
+            self.beat.hold(now, limit)
             return None
         self._pass_to(shot)
         self.beat.begin(now, shot, interval, fps)
-        self.result.limit = self._binding(limit, paced_by, pace)
+        self.result.limit = self._binding(limit, interval.set_by, pace)
         return self._job(now, shot, settings, self._budget(now, size, fps))
 
     def finish(self, now: float, job: Job) -> None:
-        self.beat.end(now)
-        frame, result, ladder = job.frame, self.result, self.sizing.ladder
+        frame, result = job.frame, self.result
+        used = len(frame.data) / self.aim.allowed if frame else 1.0
+        self.beat.end(now, used)
         result.level = frame.level if frame else COARSEST_LEVEL
-        if not self.wishes.held:
-            is_key = bool(frame and is_key_frame(frame.data))
-            ladder.observe(now, result.level, is_key, may_climb=not self.sizing.growing)
-        level = COARSEST_LEVEL if self.wishes.held else ladder.level
         for member in result.granted:
-            member.route.settle(len(frame.data) / self.aim.allowed if frame else 1.0, level)
+            member.route.settle(used)
+        self._judge(now, bool(frame and is_key_frame(frame.data)))
         if job.psnr is not None:
             result.psnr, result.measured_at = job.psnr, now
         if not frame:
             company.count(self.members, Outcome.SKIPPED_LINK)
         elif job.reference is self.reference and self.members:  # or a merge has overtaken it
             self._deliver(now, job, frame)
+
+    def _judge(self, now: float, is_key: bool) -> None:
+        """The level tells the ladder whether to move, and the link how much this stream needs."""
+        level, ladder = self.result.level, self.sizing.ladder
+        if not self.wishes.held:
+            ladder.observe(now, level, is_key, may_climb=not self.sizing.growing)
+        need = need_at(COARSEST_LEVEL if self.wishes.held else max(level, ladder.level))
+        for member in self.members:
+            member.route.share.need = need
 
     def _pass_to(self, shot: SharedShot) -> None:
         if self.beat.seen >= 0:

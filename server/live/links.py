@@ -1,4 +1,4 @@
-"""The bottlenecks of a server: each viewer's link, and the caps."""
+"""The bottlenecks of a server: each viewer's link, those that viewers are found to share, and the caps."""
 
 from __future__ import annotations
 
@@ -8,15 +8,14 @@ from collections.abc import Hashable
 from radixcam.ratecontrol.bottleneck import Bottleneck
 from radixcam.ratecontrol.budget import Cap
 from radixcam.ratecontrol.estimator import LinkEstimator
-from radixcam.ratecontrol.neighbours import regroup
+from radixcam.ratecontrol.neighbours import find_groups
 from radixcam.ratecontrol.rate import LEAST_RATE
-
-HUNGRY = 0.5  # of one camera's part: a viewer that uses less has no wish for more
+from radixcam.ratecontrol.uplink import Uplink
 
 
 class Capped(Bottleneck):
-    def __init__(self) -> None:
-        self.cap = Cap()
+    def __init__(self, cap: Cap | None = None) -> None:
+        self.cap = cap or Cap()
         super().__init__(self.cap)
 
     def set(self, *bitrates: float) -> None:
@@ -31,6 +30,12 @@ class ViewerLink(Bottleneck):
         self.estimator = LinkEstimator()
         super().__init__(self.estimator)
         self.viewer_cap, self.server_cap = Capped(), server_cap
+        self.uplink: Capped | None = None  # which it shares with other viewers
+
+    def share(self, uplink: Capped | None) -> None:
+        if uplink is not self.uplink:
+            self.uplink = self.estimator.neighbour.group = uplink
+            self.estimator.uplink = uplink.cap if uplink and isinstance(uplink.cap, Uplink) else Uplink()
 
 
 class Links:
@@ -44,15 +49,24 @@ class Links:
         link = self._by_viewer.get(viewer)
         if not link or not link.shares:
             link = self._by_viewer[viewer] = ViewerLink(self.cap)
-            link.estimator.neighbours.wall_offset = self.wall_offset
+            link.estimator.drain.wall_offset = self.wall_offset
         return link
 
-    def review(self, now: float) -> None:
+    def review(self, elapsed: float) -> None:
         self._by_viewer = {viewer: link for viewer, link in self._by_viewer.items() if link.shares}
-        rates = {}
-        for link in self._by_viewer.values():
-            link.refresh(now)
-            neighbours, cameras = link.estimator.neighbours, link.appetite
-            neighbours.wall_offset = self.wall_offset
-            rates[neighbours] = link.estimator.steady_rate / max(cameras, 1) if cameras > HUNGRY else None
-        regroup(rates)
+        links = {link.estimator.neighbour: link for link in self._by_viewer.values()}
+        for neighbour, link in links.items():
+            link.estimator.drain.wall_offset = self.wall_offset
+            neighbour.blur_s = link.estimator.uplink.frames_s
+            neighbour.close_period(link.estimator.path.crowding)
+        uplinks: list[Capped] = []
+        for group in find_groups(links):
+            members = [links.pop(neighbour) for neighbour in group]
+            earlier = members[0].uplink
+            uplinks.append(earlier if earlier and earlier not in uplinks else Capped(Uplink()))
+            for link in members:
+                link.share(uplinks[-1])
+            contested = 2 * sum(bool(link.estimator.contest.queue) for link in members) >= len(members)
+            members[0].estimator.uplink.review(elapsed, group, contested)
+        for link in links.values():
+            link.share(None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from radixcam.ratecontrol.budget import LEAST_FRAME_BYTES
 from radixcam.ratecontrol.estimator import LinkEstimator
 from radixcam.server.live.outbox import Outbox
 from radixcam.server.live.transit import Message
@@ -17,9 +18,10 @@ def patience(link: LinkEstimator) -> float:
     return max(PATIENCE_S, PATIENCE_ROUND_TRIPS * link.path.round_trip)
 
 
-def thrift(loss: float) -> float:
-    """The share of its allowance that a frame may use."""
-    return max(LEAST_THRIFT, 1 - 2 * max(0.0, loss - TOLERATED_LOSS))
+def thrifty(size: float, loss: float) -> float:
+    """How much of its allowance a frame may use."""
+    share = max(LEAST_THRIFT, 1 - 2 * max(0.0, loss - TOLERATED_LOSS))
+    return max(share * size, min(size, LEAST_FRAME_BYTES))
 
 
 def send_again(now: float, lost: list[Message], outbox: Outbox, link: LinkEstimator) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from radixcam.protocol.messages import Limit
 from radixcam.protocol.preferences import Preferences, Priority
 from radixcam.ratecontrol import budget
-from radixcam.ratecontrol.bottleneck import Bottleneck, Share, need_at
+from radixcam.ratecontrol.bottleneck import Bottleneck, Share
 from radixcam.ratecontrol.flight import Sent
 from radixcam.server.live.links import Capped, ViewerLink
 
@@ -24,13 +24,10 @@ class Route:
     """Rates are bytes a second, and sizes include packet headers."""
 
     def __init__(self, link: ViewerLink) -> None:
-        self.link, self._own_cap = link, Capped()
-        self._camera_cap = 0.0  # bit/s
-        self._caps = {cap: Share() for cap in (self._own_cap, link.viewer_cap, link.server_cap)}
-        self._shares: dict[Bottleneck, Share] = {link: Share()}
-        self._shares.update(self._caps.items())
-        for bottleneck, share in self._shares.items():
-            bottleneck.add(share)
+        self.link, self.share = link, link.add()
+        self._own_cap, self._camera_cap = Capped(), 0.0
+        self._caps: dict[Capped, Share] = {}  # those that are set
+        self._is_closed = False
 
     @property
     def cap(self) -> float:
@@ -56,26 +53,26 @@ class Route:
         self._own_cap.set(preferences.max_bitrate, self._camera_cap)
         if not preferences.paused:
             self.link.viewer_cap.set(preferences.total_bitrate)
-        # Under the server's cap, one viewer's priorities must not cost the others.
-        for neck in (self.link, self.link.viewer_cap):
-            self._shares[neck].enlarged = preferences.priority is Priority.ENLARGED
+        self.share.enlarged = preferences.priority is Priority.ENLARGED
 
     def allowance(self, now: float, interval: float, lead_s: float) -> Allowance:
         """For a frame that is one of every `interval` seconds, and will be ready in `lead_s`."""
         link, estimator = self.link, self.link.estimator
-        if estimator.pausing(now):
+        if estimator.pausing(now) or estimator.flight.is_full:
             size = 0.0
         elif estimator.throughput.measured:
-            size = link.offer(now, self._shares[link], interval, lead_s)
-            size = size and max(size, estimator.least_frame(now))
+            size = link.offer(now, self.share, interval, lead_s)
         else:
             size = 0.0 if link.is_coding or estimator.flight.holds_frame else FIRST_FRAME_BYTES
-        allowance = Allowance(size, Limit.LINK)
-        if not size:
-            self._shares[link].asked_at = now
-        for cap, share in self._caps.items():
-            if allowance.size and cap.cap.rate < math.inf:
-                allowance = min(allowance, Allowance(cap.offer(now, share, interval, lead_s), Limit.CAP))
+        allowance = Allowance(size and max(size, estimator.least_frame(now)), Limit.LINK)
+        for cap, share in self._set_caps().items():
+            share.need = self.share.weight * link.need_per_weight
+            if allowance.size:
+                limit = Limit.LINK if cap is link.uplink else Limit.CAP
+                allowance = min(allowance, Allowance(cap.offer(now, share, interval, lead_s), limit))
+        if not allowance.size:
+            for _, share in self._passed():
+                share.asked_at = now
         return allowance
 
     def lag(self, now: float) -> float:
@@ -86,23 +83,36 @@ class Route:
         for neck, share in self._passed():
             neck.grant(now, share, size)
 
-    def settle(self, used: float, level: float) -> None:
-        """The frame that was granted is coded, at this level, and has used this share of its allowance."""
-        for neck, share in self._shares.items():
+    def settle(self, used: float) -> None:
+        """The frame that was granted is coded, and has used this share of its allowance."""
+        for neck, share in ((self.link, self.share), *self._caps.items()):
             neck.settle(share, used)
-            share.need = need_at(level)
 
     def sent(self, now: float, size: int) -> Sent:
-        self.link.charge(now, self._shares[self.link], size)
-        for cap, share in self._caps.items():
-            if cap.cap.rate < math.inf:
-                cap.cap.sent(now, size)
-                cap.charge(now, share, size)
+        self.link.charge(now, self.share, size)
+        for cap, share in self._set_caps().items():
+            cap.cap.sent(now, size)
+            cap.charge(now, share, size)
         return self.link.estimator.sent(now, size)
 
     def close(self) -> None:
-        for bottleneck, share in self._shares.items():
-            bottleneck.remove(share)
+        for neck, share in ((self.link, self.share), *self._caps.items()):
+            neck.remove(share)
+        self._caps, self._is_closed = {}, True
 
     def _passed(self) -> list[tuple[Bottleneck, Share]]:
-        return [(neck, share) for neck, share in self._shares.items() if neck.queue.rate < math.inf]
+        return [(self.link, self.share), *self._set_caps().items()]
+
+    def _set_caps(self) -> dict[Capped, Share]:
+        """Caps are set and lifted, and uplinks found, at any time."""
+        link = self.link
+        caps = [
+            cap
+            for cap in (self._own_cap, link.viewer_cap, link.uplink, link.server_cap)
+            if cap and cap.cap.rate < math.inf
+        ]
+        if caps != list(self._caps) and not self._is_closed:
+            for cap in self._caps.keys() - caps:
+                cap.remove(self._caps[cap])
+            self._caps = {cap: self._caps.get(cap) or cap.add() for cap in caps}
+        return self._caps

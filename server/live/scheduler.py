@@ -57,7 +57,8 @@ class Scheduler:
             (feed, lane)
             for feed in self.feeds
             for lane in feed.lanes
-            if feed.shot and lane.beat.seen != feed.shot.number and lane.members and lane not in busy
+            if feed.shot and lane.beat.seen != feed.shot.number and now >= lane.beat.ask_at
+            if lane.members and lane not in busy
         ]
         if len(ready) > 1:
             # The longest wait goes first, and many viewers wait more than one. Equals go in any order,
@@ -84,7 +85,7 @@ class Scheduler:
         """Call every `governor.PERIOD_S`, with the cores that sending and the cameras' decoding took."""
         usages = [lane.usage for feed in self.feeds for lane in feed.lanes]
         self.governor.review(now, elapsed, usages, sending, decoding)
-        self.links.review(now)
+        self.links.review(elapsed)
         for feed in self.feeds:
             feed.review(now)
 

@@ -69,7 +69,7 @@ class Session:
             return Allowance(0.0, Limit.LINK)
         size, limit = self.route.allowance(now, interval, coding_s)
         if not self.reliable:
-            size *= repair.thrift(self.figures.loss(now))
+            size = repair.thrifty(size, self.figures.loss(now))
         return Allowance(self._packets.coded_bytes(size), limit)
 
     def lag(self, now: float) -> float:

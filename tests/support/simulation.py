@@ -1,6 +1,7 @@
 """Quick runs of the real session logic, with the size model as codec."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -48,6 +49,9 @@ class Screen:
 
     def show(self, now, captured, picture):
         self.shown.append((now, captured, picture.format.width))
+
+    def prefer(self, **wishes):
+        self.viewer.receiver.prefer(replace(self.viewer.receiver.preferences, **wishes))
 
     def age(self, start, end, percentile=95):
         at, captured, _ = np.array([(-1, 0, 0), *self.shown]).T
