@@ -6,7 +6,7 @@ python benchmarks/movement.py --real CLIP ...
 Each scene is five minutes of 640x360 H.264 on the first picture of a BACKDROP (or of the generated street),
 with a passage every 30 s; half are at 256 kbit/s and half at a steady quality. They are coded once and kept.
 
-substream    the stream is decoded whole
+substream    as a substream is searched
 key frames   it stands in for a 1440p stream: only key frames are decoded, and each is charged --key-cost
 rare keys    the same with a key frame every 30 s, so that the packets' sizes must tell
 

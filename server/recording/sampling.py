@@ -1,7 +1,7 @@
 """Finding movement in a coded stream, on a small allowance of CPU time.
 
-A small stream is decoded whole, and of a large one only key frames: as many as the allowance pays for, and
-first those that follow a surge in the size of the packets. Between rare key frames the surge itself counts.
+Key frames are decoded as far as it pays, and first those that follow a surge in the size of the packets. What
+is left goes to the other frames of a small stream. Between rare key frames the surge itself counts.
 """
 
 from __future__ import annotations
@@ -21,8 +21,10 @@ from radixcam.media.decoding import StreamDecoder
 from radixcam.server.cameras.packets import Coded, Track
 from radixcam.server.recording.movement import EVERYWHERE, Detector, Mark
 
-ALLOWANCE = 0.017  # cores, for a large stream; eight cameras are then recorded with under 0.3
-SMALL_ALLOWANCE = 0.022  # cores; it about pays for 640x360 at 20 frames a second
+# In cores. With the first two, eight cameras are recorded with under 0.3.
+ALLOWANCE = 0.017  # for a large stream
+SMALL_ALLOWANCE = 0.011  # for a small one, whose key frames see most of what the frames between would
+RARE_KEYS_ALLOWANCE = 0.027  # for a small one whose key frames do not
 SAVINGS_S = 0.2  # of CPU time that may be put by
 LOAN_S = 0.06  # that a surge may borrow: one large key frame
 KEPT_FOR_KEYS_S = 0.03  # so that decoding a small stream whole never leaves its key frames unpaid
@@ -46,7 +48,7 @@ class Sampler:
     def look(self, coded: Coded, turns: int, rotate: int, private: Sequence[Zone]) -> Mark | None:
         """The later arguments are `Detector.look`'s. Sizes cannot tell a private zone from the rest."""
         began, mark = self._cpu_clock(), None
-        self._purse.earn(coded.captured, SMALL_ALLOWANCE if _is_small(coded.track) else ALLOWANCE)
+        self._purse.earn(coded.captured, self._allowance(coded.track))
         surge = self._sizes.surge(coded)
         self._is_urgent |= surge is not None
         if self._is_worth_decoding(coded):
@@ -63,6 +65,11 @@ class Sampler:
     def is_half_blind(self) -> bool:
         """Most passages fall between its pictures, and a camera's noise hides them in the sizes."""
         return self._sizes.are_keys_rare and not self._is_whole
+
+    def _allowance(self, track: Track) -> float:
+        if not _is_small(track):
+            return ALLOWANCE
+        return RARE_KEYS_ALLOWANCE if self._sizes.are_keys_rare else SMALL_ALLOWANCE
 
     def _decoder_for(self, coded: Coded) -> StreamDecoder:
         if not self._decoder or self._decoder[0] is not coded.track:
