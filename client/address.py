@@ -68,6 +68,7 @@ def read_site(text: str) -> Address:
 def _split(text: str) -> tuple[SplitResult, str]:
     text = text.strip()
     try:
+        text.encode()  # a command line can hold bytes that are no text
         # Browsers show an address without its scheme.
         parts = urlsplit(text if "://" in text or "/" not in text else f"http://{text}")
         usable = parts.scheme in _SCHEMES and parts.hostname and parts.port != 0

@@ -31,7 +31,7 @@ def test_a_link_to_a_moment_brings_its_time_and_region():
 
 
 @pytest.mark.parametrize(
-    "typed", ["gate", "http://a:pw@h/", "ws://h/ws/", "rtsp://a:pw@h/s", "http://h:x/#a"]
+    "typed", ["gate", "http://a:pw@h/", "ws://h/ws/", "rtsp://a:pw@h/s", "http://h:x/#a", "http://h/#\udc98"]
 )
 def test_an_address_without_a_camera_is_refused_without_its_password(typed):
     with pytest.raises(RadixcamError, match="looks like") as error:

@@ -7,6 +7,7 @@ make fuzz ARGS="ivf --case 1234"            (replays one case, with its tracebac
 import argparse
 import faulthandler
 import itertools
+import logging
 import multiprocessing
 import os
 import resource
@@ -33,6 +34,7 @@ def fuzz(target, first, seconds, current):
     """`current` is shared with the parent, which can then name the case that killed this process."""
     resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
     faulthandler.enable()
+    logging.disable(logging.WARNING)  # of refused input, which would bury the findings
     findings, end = set(), float("inf")
     with tempfile.TemporaryDirectory() as folder:
         for done in itertools.count():
