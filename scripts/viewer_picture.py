@@ -15,7 +15,7 @@ from support.browser import chromium, lone_host  # noqa: E402
 from support.cli import RADIXCAM  # noqa: E402
 
 LINK = "600k"
-PAST_DRAWN_S, PLOTS_FILLED_S = 20, 60
+PAST_DRAWN_S, PLOTS_FILLED_S = 10, 60
 
 with lone_host() as host, chromium() as browser:
     demo = host.start([RADIXCAM, "demo", "--port", 0, "--link", LINK], stderr=subprocess.PIPE, text=True)

@@ -1,5 +1,6 @@
 """The page, in Chromium, against a real server."""
 
+import dataclasses
 import re
 import subprocess
 from importlib.metadata import version
@@ -195,6 +196,24 @@ def test_a_stale_picture_never_passes_for_live(host, new_page):
         server.call(server.service.cameras.add, Camera("new", Puppet()))
         server.call(server.service.cameras.remove, "gate")
         expect(page.locator(".name")).to_have_text(["new"])
+
+
+def test_slow_pictures_stay_readable_with_their_cause_and_what_would_help(host, new_page):
+    class HeldBack(Camera):
+        @property
+        def status(self):
+            return dataclasses.replace(super().status, advice="a <i>substream</i> would help")
+
+    with Server({"gate": HeldBack("gate", Puppet(fps=0.4))}) as server:
+        page = new_page(server.url)
+        late = """tile => tile.dataset.state == "late" &&
+            [tile.innerText, getComputedStyle(tile.children[0]).filter]"""
+        text, dimming = until(lambda: tile(page, "gate").evaluate(late))
+        assert re.search(r"Late · [\d.]+ s\s+the camera is behind", text)
+        assert dimming == "none"
+        expect(page.locator("#advice span")).to_have_text("gate: a <i>substream</i> would help")
+        page.get_by_role("button", name="Dismiss").click()
+        expect(page.locator("#advice")).to_be_hidden()
 
 
 def test_two_fingers_zoom_on_a_phone(server, new_page):

@@ -2,11 +2,20 @@ import asyncio
 import json
 import os
 import subprocess
+import threading
+
+import pytest
 
 import radixcam
+from radixcam.codec.picture import psnr
+from radixcam.lab.demo import past
+from radixcam.lab.demo.cameras import demo_cameras
 from radixcam.lab.demo.show import Demo
+from radixcam.media.reader import open_video
+from radixcam.media.scale import convert
 from radixcam.server.config.model import Config
 from radixcam.server.process.listener import listen
+from radixcam.server.recording.archive import segments
 from support.cli import RADIXCAM
 from support.fleet import fetch
 from support.live import live_server, until
@@ -49,3 +58,23 @@ async def test_the_page_can_change_the_link_and_gets_it_to_itself(tmp_path):
 async def test_an_ordinary_server_has_no_link_control():
     async with live_server() as live:
         assert (await live.get("/api/link"))[0] == 404
+
+
+def test_the_past_is_footage_of_what_the_scene_showed_then(tmp_path, monkeypatch):
+    monkeypatch.setattr(past, "SEGMENTS", ((-4, 0), (-60, -56)))
+    (source,) = demo_cameras(1, (321, 181)).values()
+    past.write_past({tmp_path / "street": source}, threading.Event())
+    older, newer = segments(tmp_path / "street")
+    assert [older.start, newer.start] == pytest.approx(
+        [source.started_at - 60, source.started_at - 4], abs=0.01
+    )
+    with open_video(older.path) as video:
+        pictures = list(video)
+    assert len(pictures) == 4 * past.BUSY_FPS
+    assert psnr(pictures[10], convert(source.scene.clean_picture(-58), 320, 180)) > 30
+
+
+def test_many_cameras_have_names_of_their_own_and_draw_fewer_pictures():
+    cameras = demo_cameras(32, (16, 16))
+    assert len({camera.name for camera in cameras}) == len({camera.config.title for camera in cameras}) == 32
+    assert sum(source.scene.fps for source in cameras.values()) < 120

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from radixcam.codec.picture import psnr
-from radixcam.lab.scene import Street
+from radixcam.lab.scene import CarPark, NightStreet, Street, Yard
 
 
 def same(a, b):
@@ -18,8 +18,9 @@ def test_a_picture_depends_on_its_seed_and_index_alone():
 
 
 @pytest.mark.parametrize("size", [(16, 16), (321, 241), (1001, 17), (17, 301)])
-def test_any_size_can_be_drawn(size):
-    luma = Street(*size).picture(10**7).planes[0]
+@pytest.mark.parametrize("scene", [Street, NightStreet, CarPark, Yard])
+def test_any_size_can_be_drawn(scene, size):
+    luma = scene(*size).picture(10**7).planes[0]
     assert luma.shape == size[::-1]
     assert luma.std() > 5
 
@@ -29,6 +30,15 @@ def test_part_of_the_street_always_moves_and_most_of_it_stands_still():
     for index in range(0, 3000, 300):
         changed = street.picture(index).planes[0] != street.picture(index + 1).planes[0]
         assert 0.005 < changed.mean() < 0.2
+
+
+@pytest.mark.parametrize("scene", [NightStreet, CarPark, Yard])
+def test_a_quiet_view_changes_only_while_it_says_that_it_is_busy(scene):
+    view = scene(160, 90)
+    below_the_clock = {time: view.clean_picture(time).planes[0][10:] for time in range(-120, 0, 2)}
+    still = {luma.tobytes() for time, luma in below_the_clock.items() if not view.is_busy(time)}
+    assert len(still) == 1
+    assert 5 < len({luma.tobytes() for luma in below_the_clock.values()}) < 40
 
 
 def test_the_noise_has_the_strength_asked_for_and_is_new_in_each_frame():
