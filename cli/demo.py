@@ -23,13 +23,16 @@ from radixcam.units import parse_size
 
 SIDES = (16, 4096)
 CAMERAS = (1, 32)
+FEW_CAMERAS = 4  # two cores can draw, record and code so many at the usual size
+USUAL_SIZE, SMALL_SIZE = "960x540", "480x270"
+SIZE_HELP = f"Each camera's picture: {USUAL_SIZE}, or {SMALL_SIZE} for more than {FEW_CAMERAS}."
 SECONDS = (0.5, 1e9)
 
 
 def demo(
     seconds: Annotated[float | None, duration_option("Stop after this long.")] = None,
     link: Annotated[str | None, typer.Option("--link", metavar="LINK", help=LINK_HELP)] = None,
-    size: Annotated[str, typer.Option(metavar="WxH", help="Each camera's picture.")] = "960x540",
+    size: Annotated[str | None, typer.Option(metavar="WxH", help=SIZE_HELP)] = None,
     cameras: Annotated[int, typer.Option(metavar="N", help="How many cameras share the link.")] = 4,
     browser: Annotated[bool, typer.Option(help="Open the page, if there is a screen.")] = True,
     host: Host = None,
@@ -38,7 +41,10 @@ def demo(
     as_json: JsonFlag = False,
 ) -> None:
     """See a wall of generated cameras stay live while their link goes from 2 Mbit/s to 40 kbit/s and back."""
-    spec, box = parse_link(link) if link else None, parse_size(size)
+    spec, box = (
+        parse_link(link) if link else None,
+        parse_size(size or (USUAL_SIZE if cameras <= FEW_CAMERAS else SMALL_SIZE)),
+    )
     check_range("--seconds", seconds, SECONDS, " s")
     check_range("--cameras", cameras, CAMERAS)
     for side in box:

@@ -15,7 +15,7 @@ from support.browser import chromium, lone_host  # noqa: E402
 from support.cli import RADIXCAM  # noqa: E402
 
 LINK = "600k"
-PAST_DRAWN_S, PLOTS_FILLED_S = 10, 60
+PAST_DRAWN_S, PLOTS_FILLED_S = 15, 66
 
 with lone_host() as host, chromium() as browser:
     demo = host.start([RADIXCAM, "demo", "--port", 0, "--link", LINK], stderr=subprocess.PIPE, text=True)
@@ -24,6 +24,10 @@ with lone_host() as host, chromium() as browser:
     page.wait_for_timeout(1000 * PAST_DRAWN_S)
     page.goto(f"{url}#street")
     page.locator("#beside").click()
-    page.mouse.move(0, 0)
     page.wait_for_timeout(1000 * PLOTS_FILLED_S)
+    while page.locator("#span").text_content() != "15 min":
+        page.locator("#longer").click()
+    page.locator("#shorter").click()
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(2000)  # for the timeline's answer
     page.screenshot(path=ROOT / "docs" / "viewer.jpg", quality=88)

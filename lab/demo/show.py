@@ -6,28 +6,28 @@ import asyncio
 import contextlib
 import math
 import socket
-import threading
+import time
 from collections.abc import Callable
 
 from radixcam.client import watching
 from radixcam.client.connecting import connect
 from radixcam.client.stream import Stream
 from radixcam.errors import RadixcamError
-from radixcam.lab.demo.cameras import VIEWS, demo_cameras
+from radixcam.lab.demo.cameras import demo_cameras
 from radixcam.lab.demo.control import LinkControl
-from radixcam.lab.demo.past import write_past
+from radixcam.lab.demo.past import past_being_written
 from radixcam.lab.demo.shaping import ThroughLink
+from radixcam.lab.demo.views import VIEWS
 from radixcam.lab.link.spec import LinkSpec
 from radixcam.protocol.channel import ChannelClosedError
 from radixcam.server.config.model import Config
-from radixcam.server.process.background import start_thread
 from radixcam.server.process.listener import url_of
 from radixcam.server.recording.archive import folder_of
 from radixcam.server.service import Service
 from radixcam.server.viewers.audience import Audience
 from radixcam.units import format_rate
 
-TILE = (640, 360)
+SCREEN = (1280, 720)  # that the terminal's viewer shares out, as the page would
 CHECK_S = 0.1
 FIRST_PICTURE_WITHIN_S = 30.0
 
@@ -46,15 +46,13 @@ class Demo:
         self.url = url_of(listener, config).replace("0.0.0.0", "127.0.0.1")
         self._token = config.tokens[0].token.get_secret_value() if config.tokens else None
         self._control, self._service = LinkControl(link), Service(config, listener)
-        sources = demo_cameras(cameras, size)
-        self.tallies = {camera.name: watching.Tally() for camera in sources}
-        self._recorded = {
-            folder_of(config.recordings, camera.name): source
-            for camera, source in sources.items()
-            if camera.config.record
-        }
-        for camera in sources:
+        started_at = time.time()
+        self.tallies: dict[str, watching.Tally] = {}
+        for camera in demo_cameras(cameras, size, started_at):
+            self.tallies[camera.name] = watching.Tally()
             self._service.cameras.add(camera)
+        folders = [folder_of(config.recordings, view.name) for view in VIEWS[:cameras]]
+        self._past = past_being_written(folders, size, started_at)
         self._service.app.include_router(self._control.router)
         self._service.app.add_middleware(ThroughLink, self._control.link)
         self._audience: Audience = self._service.app.state.audience
@@ -64,17 +62,15 @@ class Demo:
     ) -> None:
         """Until a signal, or for so long from the first picture."""
         parts = [self._show(on_ready, say), self._service.run(), *([self._last(seconds)] if seconds else [])]
-        tasks, stop = [asyncio.create_task(part) for part in parts], threading.Event()
-        past = start_thread("writing the demo's past", write_past, self._recorded, stop, vital=False)
+        tasks = [asyncio.create_task(part) for part in parts]
         try:
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            with self._past:
+                done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
         finally:
-            stop.set()
             for task in tasks:
                 task.cancel()
                 await asyncio.wait([task])
-            await asyncio.to_thread(past.join)
 
     async def _last(self, seconds: float) -> None:
         await _until(lambda: self._audience.ready)
@@ -98,8 +94,8 @@ class Demo:
 
     async def _watch_while_alone(self) -> bool:
         """Return whether it ended because another viewer came."""
-        # A wall's tiles are smaller than its cameras.
-        size = TILE if len(self.tallies) > 1 else None
+        across = math.ceil(math.sqrt(len(self.tallies)))
+        size = (SCREEN[0] // across, SCREEN[1] // across)
         streams = [connect(f"{self.url}ws/{name}", token=self._token, size=size) for name in self.tallies]
         for stream, tally in zip(streams, self.tallies.values(), strict=True):
             stream.on_decoded.append(tally.add)

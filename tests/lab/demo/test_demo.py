@@ -2,15 +2,13 @@ import asyncio
 import json
 import os
 import subprocess
-import threading
-
-import pytest
 
 import radixcam
 from radixcam.codec.picture import psnr
 from radixcam.lab.demo import past
 from radixcam.lab.demo.cameras import demo_cameras
 from radixcam.lab.demo.show import Demo
+from radixcam.lab.demo.views import scene_of
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.server.config.model import Config
@@ -18,6 +16,7 @@ from radixcam.server.process.listener import listen
 from radixcam.server.recording.archive import segments
 from support.cli import RADIXCAM
 from support.fleet import fetch
+from support.footage import NOON
 from support.live import live_server, until
 
 
@@ -51,6 +50,7 @@ async def test_the_page_can_change_the_link_and_gets_it_to_itself(tmp_path):
             await until(lambda: said and stream.newest and 25_000 < stream.status.estimate < 50_000)
             frames = demo.tallies["street"].frames
         await until(lambda: demo.tallies["street"].frames > frames)
+        await until(lambda: any(segment.is_original for segment in segments(tmp_path / "street")))
         running.cancel()
         await asyncio.wait([running])
 
@@ -62,19 +62,15 @@ async def test_an_ordinary_server_has_no_link_control():
 
 def test_the_past_is_footage_of_what_the_scene_showed_then(tmp_path, monkeypatch):
     monkeypatch.setattr(past, "SEGMENTS", ((-4, 0), (-60, -56)))
-    (source,) = demo_cameras(1, (321, 181)).values()
-    past.write_past({tmp_path / "street": source}, threading.Event())
+    past.write_past([tmp_path / "street"], (321, 181), NOON)
     older, newer = segments(tmp_path / "street")
-    assert [older.start, newer.start] == pytest.approx(
-        [source.started_at - 60, source.started_at - 4], abs=0.01
-    )
+    assert (older.start, newer.start) == (NOON - 60, NOON - 4)
     with open_video(older.path) as video:
         pictures = list(video)
     assert len(pictures) == 4 * past.BUSY_FPS
-    assert psnr(pictures[10], convert(source.scene.clean_picture(-58), 320, 180)) > 30
+    assert psnr(pictures[10], convert(scene_of(0, (321, 181), 25, NOON).clean_picture(-58), 320, 180)) > 30
 
 
-def test_many_cameras_have_names_of_their_own_and_draw_fewer_pictures():
-    cameras = demo_cameras(32, (16, 16))
+def test_many_cameras_have_names_of_their_own():
+    cameras = demo_cameras(32, (16, 16), NOON)
     assert len({camera.name for camera in cameras}) == len({camera.config.title for camera in cameras}) == 32
-    assert sum(source.scene.fps for source in cameras.values()) < 120
