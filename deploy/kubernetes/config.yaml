@@ -1,4 +1,4 @@
-# Edits reach running pods within about a minute. docs/scaling.md says which secrets to make first.
+# Edits reach running pods within about a minute. docs/deploy.md says which secrets to make first.
 apiVersion: v1
 kind: ConfigMap
 metadata:

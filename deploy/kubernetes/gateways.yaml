@@ -27,7 +27,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: radixcam, app.kubernetes.io/component: gateway}
       containers:
         - name: radixcam
-          image: radixcam:0.1.0
+          image: radixcam:0.2.0
           args: [gateway, --host, 0.0.0.0, --config, /etc/radixcam/gateway.yaml]
           envFrom:
             - secretRef: {name: radixcam}  # RADIXCAM_TOKEN and RADIXCAM_NATS

@@ -27,7 +27,7 @@ spec:
             matchLabels: {app.kubernetes.io/name: radixcam, app.kubernetes.io/component: worker}
       containers:
         - name: radixcam
-          image: radixcam:0.1.0
+          image: radixcam:0.2.0
           args: [serve, --host, 0.0.0.0, --config, /etc/radixcam/worker.yaml]
           envFrom:
             - secretRef: {name: radixcam}  # RADIXCAM_TOKEN and RADIXCAM_NATS
