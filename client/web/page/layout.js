@@ -39,7 +39,7 @@ export function arrange(count, width, height, narrowest = Math.min(width, height
 export function template(count, enlarged, width, height) {
   if (enlarged && count === 0) return { columns: 1, grid: "100% / 100%", place: "auto" };
   const isWide = width > height;
-  const room = isWide ? [SHARE_BESIDE * width, height] : [width, SHARE_BELOW * height];
+  const room = isWide ? [SHARE_BESIDE * width, height - GAP] : [width, SHARE_BELOW * height];
   const tiles = enlarged ? arrange(count, room[0], room[1], 0) : arrange(count, width, height);
   const rows = `repeat(${Math.ceil(count / tiles.columns) || 1}, ${tiles.height}px)`;
   const columns = `repeat(${tiles.columns}, minmax(0, ${enlarged && !isWide ? "1fr" : `${tiles.width}px`}))`;
