@@ -1,10 +1,10 @@
 """The controller on the kernel's TCP, between network namespaces (needs root).
 
-python benchmarks/real_tcp.py CLIP [--case clean loss download nginx] [--tcp cubic bbr]
+python benchmarks/real_tcp.py CLIP [--case clean loss download nginx] [--tcp cubic bbr] [--cameras 4]
 
 The bottleneck is tc tbf. `loss` drops 1% each way with nftables, `download` runs a bulk transfer beside the
-stream, and `nginx` puts the proxy between the server and the bottleneck. `use` is the stream's share of the
-link's rate, headers and retransmissions included.
+stream, and `nginx` puts the proxy between the server and the bottleneck. `use` is all streams' share of the
+link's rate, headers and retransmissions included. Other figures are the first camera's.
 """
 
 import argparse
@@ -68,9 +68,8 @@ def download(net):
 
 def start_server(net, folder, options, behind_nginx):
     config = folder / "radixcam.yaml"
-    config.write_text(
-        json.dumps({"cameras": {"cam": {"source": str(options.clip.resolve()), "max_size": options.size}}})
-    )
+    camera = {"source": str(options.clip.resolve()), "max_size": options.size}
+    config.write_text(json.dumps({"cameras": {f"cam{n}": camera for n in range(options.cameras)}}))
     command = [RADIXCAM, "serve", "--config", config, "--host", SERVER_ADDRESS, "--allow-anonymous"]
     net.server.start(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     wait_for(net, PORT)
@@ -101,7 +100,9 @@ async def watch(net, port, case, options):
         f"add rule inet tally input tcp sport {port} counter name stream",
     ):
         net.viewer.run(f"nft {line}")
-    async with radixcam.connect(f"ws://{SERVER_ADDRESS}:{port}/ws/cam") as stream:
+    async with contextlib.AsyncExitStack() as stack:
+        urls = [f"ws://{SERVER_ADDRESS}:{port}/ws/cam{n}" for n in range(options.cameras)]
+        stream, *_ = [await stack.enter_async_context(radixcam.connect(url)) for url in urls]
         await anext(stream.pictures())
         await asyncio.to_thread(net.lose, 0.01 * (case == "loss"))
         with download(net) if case == "download" else contextlib.nullcontext():
@@ -131,6 +132,7 @@ def main():
     parser.add_argument("--rate", type=parse_rate, default=500e3)
     parser.add_argument("--round-trip", type=parse_duration, default=0.08)
     parser.add_argument("--queue", type=parse_duration, default=0.5, help="the bottleneck's room, as a time")
+    parser.add_argument("--cameras", type=int, default=1)
     parser.add_argument("--size", default="640x360")
     parser.add_argument("--seconds", type=float, default=25)
     options = parser.parse_args()

@@ -28,6 +28,7 @@ import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
 
 import radixcam
+from radixcam.codec.settings import FORMAT_VERSION
 from radixcam.lab.link.capacity import Capacity
 from radixcam.lab.link.relay import Relay
 from radixcam.lab.link.spec import LinkSpec
@@ -75,7 +76,7 @@ class LightViewer(asyncio.Protocol):
 
 
 async def light_viewer(port, name, **wishes):
-    viewer = LightViewer(name, Preferences(**wishes))
+    viewer = LightViewer(name, Preferences(format_version=FORMAT_VERSION, **wishes))
     await asyncio.get_running_loop().create_connection(lambda: viewer, HOST, port)
     return viewer
 

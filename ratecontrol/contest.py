@@ -18,7 +18,8 @@ LEAST_LEFT = 0.5  # of the queue: a drain that takes more away has shown that mo
 LEAST_KEPT = 0.3  # the same in a contest, when a third of the queue is ours
 SAME_S = 0.003  # no queue is as long twice to within this, but a longer route is
 LONGEST_S = 1.5  # of a queue that is contested in full: else a great crowd could raise it without end
-SWING = 2.0  # a download's queue swings up to this many times its least length
+SWING = 3.0  # times its least length: a download's queue swings to twice that, and a loss adds a round trip
+CHANGED = 2.0  # trains that are this far from the rate that we had alone show another link, not TCP's noise
 SLACK_S = 0.1  # and our own frames add this much
 TRAIN_EVERY_S = 2.0  # a frame of two packets at least this often keeps the whole rate known
 TRAIN_SHARE = 0.1  # of the claim, that such frames may take on a thin link
@@ -31,7 +32,7 @@ class Contest:
         self.train_sent_at = -math.inf
         self.pace = Cap()
         self._share, self._cut_at = CLAIM, -math.inf
-        self._left = self._best_rate = 0.0
+        self._left = self._best_rate = self._rate_alone = 0.0
 
     @property
     def tolerated(self) -> float:
@@ -54,15 +55,20 @@ class Contest:
         """Until a train has measured the whole rate, it is the best that we have had since we were alone."""
         self._best_rate = rate if alone else max(rate, self._best_rate)
         if alone:
-            self.train_sent_at = now
+            self._rate_alone, self.train_sent_at = rate, now
 
     def wants_train(self, now: float) -> bool:
         every_s = max(TRAIN_EVERY_S, TWO_PACKETS / (TRAIN_SHARE * self.pace.rate))
         return now - self.train_sent_at > every_s
 
     def claim(self, now: float, wait: float, ours: float, viewers: int) -> None:
-        """After each arrival. `viewers` of this server are behind the bottleneck, and have one claim."""
+        """After each arrival. `viewers` of this server are behind the bottleneck, and have one claim.
+
+        `wait` is the least of the last seconds, since TCP holds many messages back after each loss.
+        """
         if wait > self.tolerated and now - self._cut_at > wait:
             self._share, self._cut_at = max(CUT * self._share, LEAST_CLAIM), now
         whole = self.trains.rate(now) or max(self._best_rate, ours)
+        if self._rate_alone / CHANGED < whole < self._rate_alone * CHANGED:
+            whole = self._rate_alone
         self.pace.rate = max(self._share * whole / viewers, LEAST_RATE)
