@@ -99,7 +99,8 @@ class LinkEstimator:
         if self.uplink.empty_at > self.drain.began_at:
             self.contest.queue = 0.0
         if self.contest.queue:
-            self.contest.claim(now, path.down.recent - path.floor, self.throughput.steady.rate, self.uplink.viewers)
+            least_wait = path.down.recent - path.floor
+            self.contest.claim(now, least_wait, self.throughput.steady.rate, self.uplink.viewers)
 
     def pausing(self, now: float) -> bool:
         """Whether frames should wait, so that the queue drains."""
