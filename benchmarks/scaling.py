@@ -1,8 +1,8 @@
-"""Figures of NATS, gateways and hubs, with real processes on loopback.
+"""Figures of NATS, gateways and relaying, with real processes on loopback.
 
 python benchmarks/scaling.py CLIP [--part thin still delay viewers failures]
 
-thin      picture age over a 128 kbit/s uplink: directly, through NATS and a gateway, and through a hub
+thin      picture age over a 128 kbit/s uplink: directly, through NATS and a gateway, and relayed
 still     the same through a gateway, while full stills cross that uplink one after another
 delay     the time that NATS and a gateway add to one message
 viewers   CPU time of the gateway, NATS and the worker, for many viewers of one camera
@@ -65,7 +65,7 @@ async def watch(url, seconds):
 
 def thin(folder, options):
     print(f"route            {Sample.HEADINGS}")
-    for route in ("direct", "gateway", "hub"):
+    for route in ("direct", "gateway", "relayed"):
         with nats_cluster(folder) as (nats,), Fleet(folder) as fleet:
             if route == "direct":
                 front = fleet.start("link", serve_clip(fleet, options).port, *THIN)

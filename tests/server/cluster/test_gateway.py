@@ -1,4 +1,4 @@
-"""A site, a hub and a gateway in this process, on a real NATS server."""
+"""A site, a relay and a gateway in this process, on a real NATS server."""
 
 import asyncio
 import io
@@ -79,7 +79,7 @@ async def test_a_gateway_shows_a_site_to_those_whose_token_allows_it(start, nats
 
 
 @pytest.mark.parametrize("scheme", ["ws", "nats"])
-async def test_a_hub_pulls_a_site_once_and_keeps_its_capture_times(start, nats_server, scheme):
+async def test_a_relay_pulls_a_site_once_and_keeps_its_capture_times(start, nats_server, scheme):
     site = start(Worker, nats=nats_server.url, tokens=TOKEN)
     site.cameras.add(Camera("gate", LateSource()))
     address = (
@@ -87,8 +87,11 @@ async def test_a_hub_pulls_a_site_once_and_keeps_its_capture_times(start, nats_s
         if scheme == "nats"
         else site.url.replace("http://", f"ws://{TOKEN}@") + "ws/gate"
     )
-    hub = start(Service, cameras={"copy": address})
-    async with radixcam.connect(f"{hub.url}ws/copy") as one, radixcam.connect(f"{hub.url}ws/copy") as other:
+    relay = start(Service, cameras={"copy": address})
+    async with (
+        radixcam.connect(f"{relay.url}ws/copy") as one,
+        radixcam.connect(f"{relay.url}ws/copy") as other,
+    ):
         await until(lambda: one.newest and other.newest)
         assert len(site.app.state.audience.viewers("gate")) == 1
         assert time.monotonic() - one.newest.captured_at > LATE_S - 1
