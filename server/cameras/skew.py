@@ -26,7 +26,7 @@ NEAR_S = 0.3  # a pair's pictures are at most this far apart, once shifted
 CLEARLY = 0.6  # of the distance at the skew known so far, to replace it
 MATCH = 0.35  # the most mismatch that counts as the same moment; unrelated pictures have 1
 STILL = 0.7  # of movement, in squared levels: a camera's noise, in which no step back can be seen
-ALIKE = 100.0  # the squared distance that two scalers and codecs make of the same moment, at most
+ALIKE = 400.0  # the squared distance that two scalers and codecs make of the same moment, at most
 RETRY_S = 0.15  # between tries, which take some milliseconds
 
 Glance = tuple[float, NDArray[np.float32]]
@@ -56,35 +56,56 @@ class Skew:
         samples = picture.planes[0][rows].take(columns, 1)
         (self._sub if is_sub else self._main).append(_Sampled(captured, samples, picture.format.full_range))
 
-    def measure(self, of_sub: bool, now: float) -> bool:
-        """Match the newest pictures of one stream with the other's. False if that cannot be done as yet."""
+    def measure(self, now: float) -> bool:
+        """False if the streams cannot be matched as yet."""
         if now - self._tried_at < RETRY_S:
             return self._is_known
-        new, old = (
-            [one.glance() for one in glances if now - one.captured < 2 * MOST_SKEW_S]
-            for glances in ((self._sub, self._main) if of_sub else (self._main, self._sub))
+        main, sub = (
+            [one.glance() for one in stream if now - one.captured < 2 * MOST_SKEW_S]
+            for stream in (self._main, self._sub)
         )
-        if min(len(new), len(old)) < LEAST_PAIRS:
+        if min(len(main), len(sub)) < LEAST_PAIRS:
             return False
-        sign = 1 if of_sub else -1
-        shifts = np.append(np.arange(-MOST_SKEW_S, MOST_SKEW_S, STEP_S), sign * self.seconds)
-        unshared, distance = _mismatches(new[-MOST_PAIRS:], old, shifts)
-        if not np.isfinite(least := unshared.min()):
+        skews = np.append(np.arange(-MOST_SKEW_S, MOST_SKEW_S, STEP_S), self.seconds)
+        # Only the later stream's newest pictures have been seen in the other.
+        mismatches, is_later = np.empty((2, len(skews))), skews >= 0
+        mismatches[:, is_later] = _mismatches(sub, main, skews[is_later])
+        mismatches[:, ~is_later] = _mismatches(main, sub, -skews[~is_later])
+        self._tried_at, self._is_known = (
+            now,
+            self._settle(skews, mismatches[0], mismatches[1], _is_still(main) and _is_still(sub)),
+        )
+        return self._is_known
+
+    def _settle(
+        self,
+        skews: NDArray[np.float64],
+        unshared: NDArray[np.float64],
+        distance: NDArray[np.float64],
+        is_still: bool,
+    ) -> bool:
+        """Movement finds the moment even where the streams differ. If it repeats, likeness decides.
+
+        The last of the skews is the one known so far.
+        """
+        is_alike = distance < ALIKE
+        least = unshared.min(where=is_alike, initial=np.inf)
+        if not (is_alike.any() and (is_still or least < MATCH)):
             return False
-        # Movement finds the moment even where the streams differ. Where it repeats, the nearest look decides.
-        is_still = _movement(np.array([cells for _, cells in new[-MOST_PAIRS:]])) < STILL
-        scores = np.where(is_still | (unshared <= least + MATCH / 2), distance, np.inf)
+        scores = np.where(is_alike & (is_still | (unshared <= least + MATCH / 2)), distance, np.inf)
         best = int(scores.argmin())
-        is_match = is_still or least < MATCH
         is_better = (
             unshared[best] < unshared[-1] - MATCH / 2 or distance[best] + STILL < CLEARLY * distance[-1]
         )
-        if is_match and is_better and (not is_still or np.isfinite(distance[-1])):
-            good = shifts[scores <= scores[best] * 1.01]
-            nearest = good[np.abs(good - shifts[-1]).argmin()]
-            self.seconds = sign * float(good[np.abs(good - nearest) < NEAR_S].mean())
-        self._tried_at, self._is_known = now, bool(is_match and distance[best] < ALIKE)
-        return self._is_known
+        if is_better and (not is_still or np.isfinite(distance[-1])):
+            good = skews[scores <= scores[best] * 1.01]
+            nearest = good[np.abs(good - self.seconds).argmin()]
+            self.seconds = float(good[np.abs(good - nearest) < NEAR_S].mean())
+        return True
+
+
+def _is_still(glances: list[Glance]) -> bool:
+    return _movement(np.array([cells for _, cells in glances[-MOST_PAIRS:]])) < STILL
 
 
 @functools.lru_cache(32)
@@ -98,9 +119,13 @@ def _mismatches(new: list[Glance], old: list[Glance], shifts: NDArray[np.float64
     """For each shift: the share of the movement that the streams do not share, and their squared distance."""
     new_times, old_times = (np.array([time for time, _ in glances]) for glances in (new, old))
     new_cells, old_cells = (np.array([cells for _, cells in glances]) for glances in (new, old))
+    intervals = [float(np.median(np.diff(times))) for times in (new_times, old_times)]
+    is_recent = new_times > new_times[-1] - MOST_PAIRS * max(intervals)
+    new_times, new_cells = new_times[is_recent], new_cells[is_recent]
     meant = new_times - shifts[:, None]
     nearest = np.searchsorted((old_times[1:] + old_times[:-1]) / 2, meant)
-    is_paired = np.abs(old_times[nearest] - meant) <= min(NEAR_S, 0.6 * float(np.median(np.diff(old_times))))
+    # At different rates, only some pictures have a match.
+    is_paired = np.abs(old_times[nearest] - meant) <= min(NEAR_S, 0.6 * min(intervals))
     mismatches = np.full((2, len(shifts)), np.inf)
     for index in np.flatnonzero(is_paired.sum(1) >= LEAST_PAIRS):
         ours, theirs = new_cells[is_paired[index]], old_cells[nearest[index, is_paired[index]]]

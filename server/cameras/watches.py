@@ -164,7 +164,7 @@ class Watches:
         now = time.monotonic()
         route.met_at = min(route.met_at, now)
         if not route.is_aligned:
-            is_measured = self._skew.measure(supply is self.sub, now)
+            is_measured = self._skew.measure(now)
             route.is_aligned = is_measured or is_forced or now - route.met_at > ALIGNING_S
             if not route.is_aligned:
                 return None
