@@ -12,13 +12,13 @@ import typer
 from radixcam.cli.options import JsonFlag, check_range, duration_option, rate_option
 from radixcam.cli.output import print_json, track
 from radixcam.cli.reports import PlotOption, cell, chosen, plotting, print_table
-from radixcam.codec.settings import Effort, Settings
+from radixcam.codec.settings import FORMAT_VERSION, Effort, Settings
 from radixcam.lab.judge.extra import require_extra
 
 if TYPE_CHECKING:
     from radixcam.lab.judge.bench import Row
 
-USUAL_CODECS = "x264-veryfast,radixcam,x265-veryfast,vp9-realtime,mpeg2,mjpeg"
+USUAL_CODECS = "x264-veryfast,radixcam,x265-veryfast,vp9-realtime,av1-rtc,mpeg2,mjpeg"
 USUAL_SECONDS = 12.0
 
 
@@ -55,7 +55,7 @@ def bench(
     from radixcam.lab.judge.plots.bench import bench_figure
 
     curves: dict[str, list[Point]] = {codec: [] for codec in chosen("--codecs", codecs, CODECS)}
-    settings = Settings(effort=effort)
+    settings = Settings(effort=effort, version=FORMAT_VERSION)
     with plotting(plot, source) as save:
         clip = load_clip(source, seconds or USUAL_SECONDS, height, noise)
         lowest = round(bitrate or lowest_rate(clip))

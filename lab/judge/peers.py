@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -47,6 +48,7 @@ def _x264(preset: str) -> Peer:
 
 _X265 = "log-level=none:pools=none:frame-threads=1:aq-mode=0:psy-rd=0:info=0"
 _VP9 = {"deadline": "realtime", "cpu-used": "7", "lag-in-frames": "0", "aq-mode": "3"}
+_AV1 = "rtc=1:pred-struct=1:lp=1"
 
 # "strict" lets MPEG-2 take any frame rate and key frame distance, and JPEG take limited-range samples.
 PEERS = {
@@ -57,6 +59,7 @@ PEERS = {
         "libx265", "hevc", range(52), {"preset": "veryfast", "tune": "zerolatency", "x265-params": _X265}
     ),
     "vp9-realtime": Peer("libvpx-vp9", "vp9", range(64), _VP9),
+    "av1-rtc": Peer("libsvtav1", "libdav1d", range(1, 64), {"preset": "9", "svtav1-params": _AV1}),
     "mpeg2": Peer(
         "mpeg2video", "mpeg2video", range(1, 32), {"strict": "experimental", "flags": "+low_delay"}
     ),
@@ -71,6 +74,7 @@ class PeerEncoder:
     def __init__(self, name: str, form: PictureFormat, fps: Fraction, goal: Rate | Quantiser) -> None:
         peer = PEERS[name]
         self._name, self._count = name, 0
+        os.environ.setdefault("SVT_LOG", "0")  # or SVT-AV1 prints a page of its settings
         self._codec = codec = _open(peer.encoder, "w", form)
         codec.pix_fmt, codec.framerate, codec.time_base = PIXEL_FORMATS[form.chroma], fps, 1 / fps
         codec.gop_size, codec.max_b_frames = _NEVER, 0
@@ -131,10 +135,14 @@ def _open(name: str, mode: Literal["r", "w"], form: PictureFormat) -> VideoCodec
 def _goal_options(peer: Peer, goal: Rate | Quantiser, fps: Fraction) -> dict[str, str]:
     if isinstance(goal, Quantiser):
         value = str(goal.value)
+        if peer.encoder == "libsvtav1":
+            return {"svtav1-params": f"{_AV1}:rc=0:aq-mode=0:qp={value}"}
         if peer.encoder.startswith("libx26"):
             return {"qp": value}
         return {"qmin": value, "qmax": value} | ({"crf": value} if peer.encoder == "libvpx-vp9" else {})
     rate = str(goal.bits_per_second)
     buffer_s = max(goal.buffer_s, float(1 / fps))  # a buffer shorter than a frame is refused
     options = {"b": rate, "maxrate": rate, "bufsize": str(round(goal.bits_per_second * buffer_s))}
+    if peer.encoder == "libsvtav1":
+        return options | {"svtav1-params": f"{_AV1}:rc=2"}
     return options | {"minrate": rate} if peer.encoder == "libvpx-vp9" else options

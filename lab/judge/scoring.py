@@ -14,7 +14,7 @@ from radixcam.lab.judge.clip import Clip
 from radixcam.lab.judge.similarity import ssim
 from radixcam.lab.judge.vmaf import vmaf
 
-QUALITIES = {"psnr": "PSNR", "moving": "moving PSNR", "ssim": "SSIM", "vmaf": "VMAF"}
+QUALITIES = {"psnr": "PSNR", "moving": "moving PSNR", "colour": "colour PSNR", "ssim": "SSIM", "vmaf": "VMAF"}
 BLOCK = 16
 MOVED = 3  # a block moves when its luma changes by more than this, on average, from the frame before
 SAMPLED_FRAMES = 20  # SSIM and VMAF take far longer than the coding that they judge
@@ -23,11 +23,10 @@ SAMPLED_FRAMES = 20  # SSIM and VMAF take far longer than the coding that they j
 def qualities(clip: Clip, shown: Iterable[Picture]) -> dict[str, float | None]:
     """`shown` has a picture for every source frame: a skipped frame is scored as the one before it."""
     scored = range(clip.first_scored, len(clip.clean))
-    every = (
-        max(1, len(scored) // SAMPLED_FRAMES) | 1
-    )  # odd, or it would miss a codec that drops each second frame
+    every = max(1, len(scored) // SAMPLED_FRAMES) | 1  # odd, or it would miss dropping each second frame
     errors: list[float] = []
     moving: list[float] = []
+    colour: list[float] = []
     ssims: list[float] = []
 
     def lumas() -> Iterator[tuple[Plane, Plane]]:
@@ -36,7 +35,10 @@ def qualities(clip: Clip, shown: Iterable[Picture]) -> dict[str, float | None]:
             squares = [_difference(a, b) ** 2 for a, b in zip(source.planes, picture.planes, strict=True)]
             errors.append(sum(int(plane.sum()) for plane in squares) / sum(plane.size for plane in squares))
             change = np.abs(_difference(source.planes[0], clip.clean[index - 1].planes[0]))
-            moving.extend(_block_means(squares[0])[_block_means(change) > MOVED])
+            moved = _block_means(change, BLOCK) > MOVED
+            moving.extend(_block_means(squares[0], BLOCK)[moved])
+            for plane in squares[1:]:  # a clip is 4:2:0, with even sides
+                colour.extend(_block_means(plane, BLOCK // 2)[moved])
             if (index - scored.start) % every == 0:
                 ssims.append(ssim(source.planes[0], picture.planes[0]))
             yield source.planes[0], picture.planes[0]
@@ -45,6 +47,7 @@ def qualities(clip: Clip, shown: Iterable[Picture]) -> dict[str, float | None]:
     return {
         "psnr": psnr_of(fmean(errors)),
         "moving": psnr_of(fmean(moving)) if moving else None,
+        "colour": psnr_of(fmean(colour)) if colour else None,
         "ssim": fmean(ssims),
         "vmaf": fmean(vmafs) if vmafs else None,
     }
@@ -55,8 +58,8 @@ def _difference(a: Plane, b: Plane) -> NDArray[np.int32]:
     return difference
 
 
-def _block_means(values: NDArray[np.int32]) -> NDArray[np.float64]:
-    rows, columns = (side // BLOCK for side in values.shape)
-    strips = values[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, -1).sum(axis=1, dtype=np.int32)
-    means: NDArray[np.float64] = strips.reshape(rows, columns, BLOCK).sum(axis=2) / BLOCK**2
+def _block_means(values: NDArray[np.int32], block: int) -> NDArray[np.float64]:
+    rows, columns = (side // block for side in values.shape)
+    strips = values[: rows * block, : columns * block].reshape(rows, block, -1).sum(axis=1, dtype=np.int32)
+    means: NDArray[np.float64] = strips.reshape(rows, columns, block).sum(axis=2) / block**2
     return means

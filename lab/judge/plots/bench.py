@@ -11,8 +11,9 @@ from radixcam.lab.judge.scoring import QUALITIES
 
 
 def bench_figure(title: str, rows: list[Row]) -> Figure:
-    figure = new_figure(title, 10, 7.5)
-    for axes, (quality, label) in zip(figure.subplots(2, 2).flat, QUALITIES.items(), strict=True):
+    figure = new_figure(title, 14, 7.5)
+    *used, spare = figure.subplots(2, 3).flat
+    for axes, (quality, label) in zip(used, QUALITIES.items(), strict=True):
         axes.set(xscale="log", xlabel="kbit/s", title=f"{label}, dB" if "PSNR" in label else label)
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:,.0f}")
@@ -21,5 +22,6 @@ def bench_figure(title: str, rows: list[Row]) -> Figure:
             points = [(p.bits_per_second / 1000, p.qualities[quality]) for p in row.points]
             style = {"color": "black", "linewidth": 2.2, "zorder": 3} if row.codec == OURS else {}
             axes.plot(*zip(*points, strict=True), marker="o", markersize=4, label=row.codec, **style)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    spare.axis("off")
+    spare.legend(*used[0].get_legend_handles_labels(), loc="center")
     return figure

@@ -23,7 +23,15 @@ def test_every_codec_is_measured_at_four_settings_against_x264(footage, tmp_path
     assert result.code == 0, result.err
     report = json.loads(result.out)
     rows = {row["codec"]: row for row in report["codecs"]}
-    assert list(rows) == ["x264-veryfast", "radixcam", "x265-veryfast", "vp9-realtime", "mpeg2", "mjpeg"]
+    assert list(rows) == [
+        "x264-veryfast",
+        "radixcam",
+        "x265-veryfast",
+        "vp9-realtime",
+        "av1-rtc",
+        "mpeg2",
+        "mjpeg",
+    ]
     assert (report["width"], report["height"], report["frames"]) == (160, 96, 30)
     for codec, row in rows.items():
         psnrs = [point["qualities"]["psnr"] for point in row["points"]]
@@ -56,6 +64,17 @@ def test_a_codec_cannot_hide_a_starved_walker_behind_a_perfect_background():
     scores = qualities(clips.Clip(clean, clean, FPS), shown)
     assert scores["moving"] == pytest.approx(psnr_of(100))
     assert scores["psnr"] == pytest.approx(psnr_of(100 * 256 / (160 * 96 * 1.5)))
+
+
+def test_colour_counts_only_where_something_moves():
+    form, clean, shown = PictureFormat(168, 100), [], []
+    for index in range(8):
+        for pictures in (clean, shown):
+            pictures.append(flat_picture(form))
+            pictures[-1].planes[0][16:32, 32:48] = 10 + 30 * index
+        shown[-1].planes[1][8:16, 16:24] += 6
+        shown[-1].planes[2][30:, :] += 50
+    assert qualities(clips.Clip(clean, clean, FPS), shown)["colour"] == pytest.approx(psnr_of(36 / 2))
 
 
 def test_a_still_clip_has_no_moving_score():
