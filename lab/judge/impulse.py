@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from radixcam.codec.decoder import Decoder
 from radixcam.codec.encoder import Encoder
 from radixcam.codec.picture import Picture, PictureFormat
-from radixcam.codec.settings import Profile, Settings
+from radixcam.codec.profile import FINEST_LEVEL
+from radixcam.codec.settings import FORMAT_VERSION, Profile, Settings
 from radixcam.lab.judge.peers import PeerDecoder, PeerEncoder, Quantiser, flat_picture
 
 FPS = Fraction(10)
@@ -80,9 +81,12 @@ class Probe:
                 PeerDecoder(name, form),
             )
             return [player.decode(peer.encode(picture)) for picture in pictures]
-        encoder, decoder, reference, shown = Encoder(Settings(Profile(self.codec))), Decoder(), None, []
+        encoder = Encoder(Settings(Profile(self.codec), version=FORMAT_VERSION))
+        decoder, reference, shown = Decoder(), None, []
         for picture in pictures:
-            frame = encoder.draft(picture, reference).code(self.quantiser)
+            # The background is exact, or its own error would add to a mark's contrast, or take from it.
+            level = self.quantiser if picture is pictures[-1] else FINEST_LEVEL
+            frame = encoder.draft(picture, reference).code(level)
             reference = frame.decoded
             shown.append(decoder.decode(frame.data))
         return shown

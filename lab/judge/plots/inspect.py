@@ -19,6 +19,14 @@ if TYPE_CHECKING:
     from radixcam.codec.block.decoder import Decision
 
 _COLOURS = ("#2f9bff", "#ff8c1a", "#e83e8c", "#2ecc71", "#b07cff", "#17d4d4", "#ff3b30", "#c8e020")
+_LABELS = {
+    "still": "same place",
+    "merge": "moved as a neighbour",
+    "moved": "moved by its own vector",
+    "blend": "mean of two neighbours' moves",
+    "background": "remembered background",
+    "intra": "from the samples beside it",
+}
 _WIDTH = 14.0
 _TALLEST = 9.0
 
@@ -55,8 +63,8 @@ def _draw_modes(axes: Axes, blocks: list[Decision], outlines: list[Rectangle]) -
     if arrows:
         axes.quiver(*np.array(arrows).T, color="yellow", angles="xy", scale_units="xy", scale=1, width=0.0015)
     axes.set_title("Modes and vectors. Filled: with a residual. No outline: unchanged.")
-    keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
-    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=len(_COLOURS))
+    keys = [Patch(color=colour, label=_LABELS.get(name, name)) for name, colour in colours.items()]
+    axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=3)
 
 
 def _draw_quantisers(axes: Axes, blocks: list[Decision], outlines: list[Rectangle]) -> None:

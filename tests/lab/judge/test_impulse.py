@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.settings import Profile
-from radixcam.lab.judge.impulse import FPS, Grid, Probe, jpeg_scale, respond
+from radixcam.lab.judge.impulse import FPS, Grid, Probe, _faintest, jpeg_scale, respond
 from radixcam.lab.judge.peers import PeerEncoder, Quantiser, flat_picture
 from support.cli import cli
 
@@ -96,3 +96,8 @@ def test_a_coarser_setting_loses_fainter_objects():
 def test_a_bad_option_is_refused_by_name(flags):
     result = cli("impulse", *flags)
     assert result.code == 1 and flags[0] in result.err
+
+
+@pytest.mark.parametrize("quantiser, bound", [(22, 4), (30, 10), (38, 25)])
+def test_the_mask_profile_keeps_whatever_exceeds_its_largest_error(quantiser, bound):
+    assert _faintest(Probe("mask", quantiser, 20, key_frame=False), 4) == bound + 1
