@@ -9,7 +9,7 @@ test -x $(BIN)/python || $(PYTHON) -m venv .venv
 $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '$(1)'
 endef
 
-.PHONY: setup demo test lint fuzz
+.PHONY: setup demo test lint fuzz arm
 
 setup: .venv/installed
 
@@ -34,6 +34,9 @@ test: setup
 
 fuzz: setup
 	PYTHONPATH=tests $(BIN)/python -m fuzzing $(ARGS)
+
+arm: setup
+	$(BIN)/python scripts/check_arm.py
 
 # Mypy and the import check do not follow package-dir, so they read a folder of links laid out as the wheel is.
 lint: setup client/node_modules
