@@ -23,7 +23,7 @@ import numpy as np
 
 from radixcam.codec.decoder import Decoder
 from radixcam.codec.picture import Picture
-from radixcam.codec.settings import Settings, Tune
+from radixcam.codec.settings import FORMAT_VERSION, Settings, Tune
 from radixcam.codec.warmup import warm_up
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
@@ -44,7 +44,9 @@ def goal_for(size):
 
 
 def coded(pictures, goal, **settings):
-    return (data for _, data in code_pictures(pictures, FPS, Settings(**settings), goal))
+    return (
+        data for _, data in code_pictures(pictures, FPS, Settings(version=FORMAT_VERSION, **settings), goal)
+    )
 
 
 def race(*jobs):

@@ -16,7 +16,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from radixcam.codec.settings import Settings
+from radixcam.codec.settings import FORMAT_VERSION, Settings
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
 from radixcam.ratecontrol.sequence import LinkGoal, code_pictures
@@ -40,7 +40,9 @@ def coded(clip, options):
         size = options.height * 16 // 9, options.height
         pictures = (convert(picture, *size) for picture in itertools.islice(video, options.frames))
         goal = LinkGoal(options.bitrate, 0.25)
-        frames = [data for _, data in code_pictures(pictures, video.fps, Settings(), goal)]
+        frames = [
+            data for _, data in code_pictures(pictures, video.fps, Settings(version=FORMAT_VERSION), goal)
+        ]
         return [data for data in frames if data], 8 * sum(map(len, frames)) * float(video.fps) / len(frames)
 
 

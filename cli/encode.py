@@ -13,7 +13,7 @@ from radixcam.cli.method_options import CoderOption, MaxErrorOption, ProfileOpti
 from radixcam.cli.options import JsonFlag, check_range, duration_option, parsed_option, rate_option
 from radixcam.cli.output import print_json, say, track
 from radixcam.codec.method import choose_method
-from radixcam.codec.settings import MOST_THREADS, Effort, Profile, Settings, Tune
+from radixcam.codec.settings import FORMAT_VERSION, MOST_THREADS, Effort, Profile, Settings, Tune
 from radixcam.errors import RadixcamError
 from radixcam.units import format_rate, parse_decibels
 
@@ -63,6 +63,12 @@ def encode(
     private: Annotated[
         list[str] | None, typer.Option(metavar="ZONE", help=f"A zone to blank, {_ZONE_HELP}")
     ] = None,
+    denoise: Annotated[
+        bool, typer.Option(help="With --bitrate, stop spending where more bits would only copy noise.")
+    ] = True,
+    format_version: Annotated[
+        int, typer.Option(metavar="N", help="1 makes a file that earlier releases read too.")
+    ] = FORMAT_VERSION,
     as_json: JsonFlag = False,
 ) -> None:
     """Code a video file at a bit rate, a quality, a fixed quantiser or a largest error."""
@@ -79,6 +85,7 @@ def encode(
     check_range("--psnr", psnr, PSNRS, " dB")
     check_range("--qf", qf, QFS)
     check_range("--threads", threads, (1, MOST_THREADS))
+    check_range("--format-version", format_version, (1, FORMAT_VERSION))
     if output.suffix.lower() not in (".ivf", ""):
         raise RadixcamError(f"cannot write {output}: a coded file's name ends in .ivf")
 
@@ -90,7 +97,10 @@ def encode(
     from radixcam.ratecontrol.sequence import LinkGoal, level_of
 
     zones = tuple(map(parse_zone, important or ()))
-    settings = method.applied_to(Settings(method.profile, effort, threads, tune, zones))
+    chosen = Settings(
+        effort=effort, threads=threads, tune=tune, important=zones, denoise=denoise, version=format_version
+    )
+    settings = method.applied_to(chosen)
     hidden = [parse_zone(zone) for zone in private or ()]
     goal: LinkGoal | Quality | Level
     if bitrate is not None:

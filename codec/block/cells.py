@@ -7,7 +7,15 @@ or not yet coded.
 from __future__ import annotations
 
 from radixcam.codec.block.layout import CELL, cell_index
-from radixcam.codec.block.structures import FINER_STEP, LUMA_CODED, MOST_CANDIDATES, STILL, Block, Slice
+from radixcam.codec.block.structures import (
+    CHROMA_FINER_STEP,
+    FINER_STEP,
+    LUMA_CODED,
+    MOST_CANDIDATES,
+    STILL,
+    Block,
+    Slice,
+)
 from radixcam.codec.simd.kernel import inline, kernel
 from radixcam.codec.simd.vector import bit_length, lane_numbers, load, select, splat, store
 
@@ -55,8 +63,13 @@ def area_class(width: int, height: int) -> int:
 
 
 @inline
+def finer_step(s: Slice, plane: int) -> int:
+    return CHROMA_FINER_STEP if plane and s.version > 1 else FINER_STEP
+
+
+@inline
 def block_quantiser(s: Slice, finer: int, plane: int) -> int:
-    return max(0, s.quantiser - FINER_STEP * finer + (s.chroma_offset if plane else 0))
+    return max(0, s.quantiser - finer_step(s, plane) * finer + (s.chroma_offset if plane else 0))
 
 
 @kernel

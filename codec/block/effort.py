@@ -41,7 +41,7 @@ _TABLE = {
     "far_search_above": (60,    48,     16),
     "polish_rounds":    (0,     1,      2),
     "blend_within":     (0,     1.05,   1.3),
-    "contest_within":   (1,     1,      1.1),
+    "contest_within":   (1,     1.1,    1.25),
     "intra_above":      (3,     0,      0),
     "angles_within":    (0,     1.1,    1.2),
     "transforms":       (0,     0,      EVERY),

@@ -14,18 +14,20 @@ import numpy as np
 from radixcam.codec.block.effort import LIMITS
 from radixcam.codec.block.importance import VERDICTS, bit_price_at, finest_level_for
 from radixcam.codec.block.layout import layout_of
+from radixcam.codec.block.noise import NoiseMeter
 from radixcam.codec.block.payload import join_slices
-from radixcam.codec.block.scene import finish_picture, new_scene, show_picture, watch_rows
+from radixcam.codec.block.scene import new_scene, show_picture, watch_rows
 from radixcam.codec.block.search import Search, new_search
 from radixcam.codec.block.state import BlockState, begin_frame, finish_frame, grey_state
 from radixcam.codec.block.structures import COARSEST_QUANTISER
+from radixcam.codec.block.thrift import Thrift
 from radixcam.codec.block.tree import encode_slice
 from radixcam.codec.interest import Interest
 from radixcam.codec.picture import Picture, PictureFormat
 from radixcam.codec.profile import FINEST_LEVEL
 from radixcam.codec.settings import MOST_THREADS, Settings
 
-CHROMA_OFFSETS = {1: 0, 2: -4}  # quantiser units, by version; version 1 cannot go below 0
+CHROMA_OFFSETS = {1: 0, 2: -6}  # quantiser units, by version; version 1 cannot go below 0
 
 Item = TypeVar("Item")
 
@@ -34,6 +36,7 @@ class BlockEncoder:
     def __init__(self, form: PictureFormat) -> None:
         self._layout = layout_of(form)
         self.scene = new_scene(self._layout)
+        self._meter, self._thrift = NoiseMeter(form), Thrift()
         self._interest = Interest(form)
         self._work_by_row = np.zeros(self._layout.root_rows, np.int32)
         self._searches: list[Search] = []
@@ -47,12 +50,11 @@ class BlockEncoder:
             search.limits = LIMITS[settings.effort]
         self._interest.write(picture, settings, scene.interest.reshape(-1, self._layout.tile_stride))
         borders = self._borders(threads)
-        show_picture(scene, picture, settings.denoise)
+        show_picture(scene, picture, self._meter if settings.denoise else None, self._thrift)
         _spread(lambda rows: watch_rows(scene, before.frame, *rows), list(pairwise(borders)))
-        finish_picture(scene)
         root_rows = [end - start for start, end in pairwise(borders)]
-        finest = finest_level_for(scene.noise) if settings.denoise else FINEST_LEVEL
-        return _Trials(before, self._searches[:threads], root_rows, finest)
+        finest = max(FINEST_LEVEL, finest_level_for(scene.margins.noise))
+        return _Trials(before, self._searches[:threads], root_rows, finest, self._thrift)
 
     def _borders(self, slices: int) -> list[int]:
         """In rows of block trees, so that the slices would have shared the last frame's work evenly."""
@@ -72,16 +74,20 @@ class _Trials:
     searches: list[Search]
     root_rows: list[int]
     finest: float
+    thrift: Thrift
 
     def code(self, level: float) -> tuple[bytes, BlockState]:
         reference, scene = self.reference, self.searches[0].scene
         slices = [search.slice for search in self.searches]
         frame = begin_frame(reference, slices, self.root_rows)
-        verdicts = np.zeros(VERDICTS * len(scene.gain), np.float32)
+        verdicts = np.zeros(VERDICTS * len(scene.interest), np.float32)
         old_verdicts = verdicts if reference.verdicts is None else reference.verdicts
+        wanted_price = bit_price_at(level)
         level, turn = max(level, self.finest), reference.since_key + 1
+        self.thrift.bit_price = bit_price = bit_price_at(level)
         for search in self.searches:
-            search.set(bit_price=bit_price_at(level), verdicts=verdicts, old_verdicts=old_verdicts, turn=turn)
+            search.set(bit_price=bit_price, wanted_price=wanted_price)
+            search.set(verdicts=verdicts, old_verdicts=old_verdicts, turn=turn)
             search.slice.set(
                 quantiser=min(COARSEST_QUANTISER, round(level)),
                 chroma_offset=CHROMA_OFFSETS[reference.version],

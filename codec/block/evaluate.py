@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 
-from radixcam.codec.block.cells import block_quantiser, record_above, record_left
-from radixcam.codec.block.layout import ROOT, TILE, across, down, sample_index, tile_index
+from radixcam.codec.block.cells import block_quantiser, finer_step, record_above, record_left
+from radixcam.codec.block.layout import ROOT, TILE, across, down, plane_tile, sample_index
 from radixcam.codec.block.levels import plane_levels
 from radixcam.codec.block.quantise import ROUNDING_MARKUP, choose_levels
 from radixcam.codec.block.rans import cost_of
 from radixcam.codec.block.reconstruct import plane_prediction, predict, rebuild
 from radixcam.codec.block.search import UNTRIED, Search, block_error, price
 from radixcam.codec.block.structures import (
+    FINER_STEP,
     KEPT,
     LEVEL_STRIDE,
     LUMA_CODED,
@@ -56,16 +57,18 @@ def _subtract(search: Search, block: Block, plane: int) -> float:
                 store(s.residual, row * RESIDUAL_STRIDE + left, difference)
                 squares += pair_products(difference, difference)
             error = total(select(inside, squares, 0))
-            weighted += error * search.importance[tile_index(layout, block.x + x, block.y + y)]
+            weighted += error * search.importance[plane_tile(layout, plane, block.x + x, block.y + y)]
             plain += error
     search.plain_error = plain
     return weighted
 
 
 @inline
-def _likely_finer(search: Search, block: Block, importance: float) -> int:
+def _likely_finer(search: Search, block: Block, plane: int, importance: float) -> int:
     """The step that suits the importance, or a neighbour's if that is near, as it costs fewer bits."""
-    s, ideal = search.slice, min(FINEST, max(0.0, math.log2(importance)))
+    s = search.slice
+    units = FINER_STEP * math.log2(importance) + (s.chroma_offset if plane else 0)
+    ideal = min(FINEST, max(0.0, units / finer_step(s, plane)))
     left = record_left(s, block.x, block.y, block.height)
     usual = neighbours_finer(block, left, record_above(s, block.x, block.y, block.width))
     return usual if usual != NO_FINER and abs(usual - ideal) < 0.8 else int(ideal + 0.5)
@@ -76,7 +79,7 @@ def _try_residual(search: Search, block: Block, plane: int, error: float) -> flo
     """Return by how much a residual lowers the cost of a plane that has just been subtracted."""
     s, importance = search.slice, error / search.plain_error
     if not block.pattern:
-        block.finer = _likely_finer(search, block, importance)
+        block.finer = _likely_finer(search, block, plane, importance)
     step = STEPS[block_quantiser(s, block.finer, plane)] / 64
     if search.plain_error < step * step:
         return 0.0

@@ -97,6 +97,12 @@ def tile_index(layout: Layout, x: int, y: int) -> int:
     return (y >> 4) * layout.tile_stride + (x >> 4)
 
 
+@inline
+def plane_tile(layout: Layout, plane: int, x: int, y: int) -> int:
+    """In a table of tiles for luma, followed by one that both chroma planes share."""
+    return tile_index(layout, x, y) + (layout.tile_count if plane else 0)
+
+
 @kernel
 def copy_samples(source: U8, source_stride: int, out: U8, out_stride: int, width: int, height: int) -> None:
     for row in range(height):

@@ -6,7 +6,7 @@ import numpy as np
 
 from radixcam.codec.block.distortion import squared_error
 from radixcam.codec.block.effort import Limits
-from radixcam.codec.block.layout import TILE, across, down, sample_index, tile_index
+from radixcam.codec.block.layout import TILE, across, down, plane_tile, sample_index
 from radixcam.codec.block.scene import Scene
 from radixcam.codec.block.structures import (
     KEPT,
@@ -47,12 +47,13 @@ class Search(Struct):
     scene: Scene
     limits: Limits
     bit_price: float  # lambda: the distortion that one bit is worth
+    wanted_price: float  # what that would be if the source had no noise
     turn: int
     nodes: tuple[Node, ...]
     blocks: tuple[Block, ...]
     work_by_row: I32
     # A tile each; see `importance`.
-    importance: F32  # what its squared error is multiplied by
+    importance: F32  # what its squared error is multiplied by; see `plane_tile`
     promise: F32  # the bits that a search of it may be worth
     verdicts: F32
     old_verdicts: F32
@@ -87,7 +88,7 @@ def new_search(scene: Scene, work_by_row: I32) -> Search:
         nodes=tuple(Node(place=depth * BLOCKS_PER_DEPTH) for depth in range(DEPTHS)),
         blocks=tuple(new_block() for _ in range(DEPTHS * BLOCKS_PER_DEPTH)),
         work_by_row=work_by_row,
-        importance=np.zeros(layout.tile_count, np.float32),
+        importance=np.zeros(2 * layout.tile_count, np.float32),
         promise=np.zeros(layout.tile_count, np.float32),
         known_keys=np.zeros(KNOWN_VECTORS, np.int32),
         known_cells=np.zeros(KNOWN_VECTORS, np.int64),
@@ -123,7 +124,7 @@ def block_error(search: Search, block: Block, plane: int, samples: U8, stride: i
             column, row = across(layout, plane, x), down(layout, plane, y)
             wanted, offered = at(target, row * layout.stride + column), at(samples, row * stride + column)
             error = squared_error(wanted, layout.stride, offered, stride, width, height)
-            weighted += error * search.importance[tile_index(layout, block.x + x, block.y + y)]
+            weighted += error * search.importance[plane_tile(layout, plane, block.x + x, block.y + y)]
             plain += error
     search.plain_error = plain
     return weighted

@@ -19,6 +19,7 @@ MODE_NAMES = ("still", "merge", "moved", "background", "intra", "blend")
 MOST_CANDIDATES = 4
 LUMA_CODED = 1  # in a block's pattern; 2 and 4 are the chroma planes
 FINER_STEP = 3  # quantiser units: each halves lambda
+CHROMA_FINER_STEP = 2  # the same for chroma in version 2, where it starts finer
 COARSEST_QUANTISER = 63
 LOWEST_CHROMA_OFFSET = -14  # in version 2, where offsets are even; version 1 has 0 to 7
 

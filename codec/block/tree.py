@@ -91,12 +91,15 @@ def _survey(search: Search, node: Node) -> float:
     for y in range(node.y, min(node.y + node.size, layout.height), TILE):
         for x in range(node.x, min(node.x + node.size, layout.width), TILE):
             tile = tile_index(layout, x, y)
-            error += search.scene.errors[tile] * search.importance[tile]
+            for part in (tile, layout.tile_count + tile):
+                error += search.scene.errors[part] * search.importance[part]
             promise, tiles = promise + search.promise[tile], tiles + 1
             promising += search.promise[tile] > each
     if node.size == CELL:
-        error = area_error(layout, search.scene.target, s.reference.samples, node.x, node.y, CELL)
-        error *= search.importance[tile_index(layout, node.x, node.y)]
+        tile = tile_index(layout, node.x, node.y)
+        luma, chroma = search.importance[tile], search.importance[layout.tile_count + tile]
+        target = search.scene.target
+        error = luma * area_error(layout, target, s.reference.samples, node.x, node.y, CELL, chroma / luma)
     node.cost = error + _cut_price(search, node, UNCHANGED)
     due = promise > each * (tiles + 5) and error > CHEAPEST_BLOCK * search.bit_price
     return promising / tiles if due else -1.0

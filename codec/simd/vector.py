@@ -260,6 +260,14 @@ def total(typing_context: Any, vector: Any) -> Any:
 
 
 @_reduction
+def largest(typing_context: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sext(_llvm_call(builder, "vector.reduce.smax", vector.llvm.element, values[0]), WORD)
+
+    return types.int64(vector), emit
+
+
+@_reduction
 def last_true(typing_context: Any, conditions: Any) -> Any:
     """The highest lane in which the condition holds, or -1."""
 

@@ -61,7 +61,7 @@ def test_the_decoder_gets_the_encoders_picture_at_any_size_format_level_and_thre
     sizes = [(16, 16), (17, 17), (4096, 16), (16, 4096), *random.integers(16, 260, (28, 2)).tolist()]
     for index, size in enumerate(sizes):
         pictures = drifting(PictureFormat(*size, list(Chroma)[index % 4]), 5, seed=index)
-        settings = Settings(effort=effort, threads=(1, 2, 16)[index % 3])
+        settings = Settings(effort=effort, threads=(1, 2, 16)[index % 3], version=1 + index // 4 % 2)
         assert_round_trip(code_with(settings, pictures, random.uniform(0, 70, 5).tolist()))
 
 
@@ -76,7 +76,7 @@ def test_the_largest_picture():
 @pytest.mark.parametrize("name", CLIPS)
 def test_every_frame_of_real_footage_decodes_to_the_encoders_picture(name):
     with open_video(shared_file(f"clips/{name}")) as video:
-        coder, decoder, reference, link = FrameCoder(), Decoder(), None, None
+        coder, decoder, reference, link = FrameCoder(Settings(version=2)), Decoder(), None, None
         for picture in video:
             link = link or FixedLink(picture.planes[0].size / 3, 0.25, float(video.fps))
             frame = coder.encode(picture, reference, link.budget())
@@ -114,6 +114,15 @@ def test_trials_change_nothing_and_any_encoder_continues_from_any_reference():
     trials = [draft.code(level) for level in (10, 50, 28)]
     assert trials[0].data[0] == NAMED_REFERENCE
     assert_round_trip(frames + trials)
+
+
+def test_a_reference_of_another_version_makes_a_key_frame():
+    encoder, frames = Encoder(), []
+    for picture, version in zip(street(5, 64, 48), (1, 1, 2, 9, 1), strict=True):
+        encoder.settings = Settings(version=version)
+        frames.append(encoder.draft(picture, frames[-1].decoded if frames else None).code(30))
+    assert [getattr(split_frame(frame.data)[0], "version", None) for frame in frames] == [1, None, 2, None, 1]
+    assert_round_trip(frames)
 
 
 def test_planes_may_be_views_and_read_only():

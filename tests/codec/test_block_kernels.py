@@ -10,13 +10,15 @@ import numpy as np
 import pytest
 
 from radixcam.codec.block import inter, transform
-from radixcam.codec.block.distortion import area_error
+from radixcam.codec.block.distortion import area_error, worst_patch, worst_sample
 from radixcam.codec.block.evaluate import _subtract
 from radixcam.codec.block.layout import ROOT, copy_samples, layout_of, plane_views
 from radixcam.codec.block.matching import motion_error
-from radixcam.codec.block.scene import finish_picture, new_scene, show_picture, watch_rows
+from radixcam.codec.block.noise import NoiseMeter
+from radixcam.codec.block.scene import new_scene, show_picture, watch_rows
 from radixcam.codec.block.search import block_error, new_search
 from radixcam.codec.block.structures import KEPT, LEVEL_STRIDE, RESIDUAL_STRIDE, Frame, new_block, new_slice
+from radixcam.codec.block.thrift import Thrift
 from radixcam.codec.picture import Chroma, Picture, PictureFormat
 
 FORM = PictureFormat(136, 72)
@@ -131,15 +133,25 @@ def test_the_errors_of_tiles(draw, chroma):
     form = PictureFormat(FORM.width, FORM.height, chroma)
     layout, (reference, old), (_, new) = layout_of(form), frame_of(draw, form), frame_of(draw, form)
     scene = new_scene(layout)
-    show_picture(scene, Picture(form, tuple(map(np.uint8, new))), True)
+    show_picture(scene, Picture(form, tuple(map(np.uint8, new))), None, Thrift())
     watch_rows(scene, Frame(samples=reference), 0, layout.root_rows)
     for x, y in itertools.product(range(0, form.width, 16), range(0, form.height, 16)):
-        expected = 0
+        squares, tile = [], y // 16 * layout.tile_stride + x // 16
         for plane, (p, q) in enumerate(zip(old, new, strict=True)):
             a, b = chroma.shifts if plane else (0, 0)
-            expected += ((p - q)[y >> b : y + 16 >> b, x >> a : x + 16 >> a] ** 2).sum()
-        assert area_error(layout, scene.target, reference, x, y, 16) == expected
-        assert scene.errors[y // 16 * layout.tile_stride + x // 16] == pytest.approx(expected)
+            error = (p - q)[y >> b : y + 16 >> b, x >> a : x + 16 >> a]
+            squares.append((error**2).sum())
+            start = layout.origins[plane] + (y >> b) * layout.stride + (x >> a)
+            patches = error.reshape(len(error) // 4, 4, -1, 4).mean(axis=(1, 3))
+            assert (
+                worst_patch(layout, plane, scene.target[start:], reference[start:], x, y)
+                == abs(patches).max()
+            )
+        worst = abs(old[0] - new[0])[y : y + 16, x : x + 16].max()
+        assert worst_sample(layout, scene.target, reference, x, y) == worst
+        luma, colour = squares[0], sum(squares[1:])
+        assert area_error(layout, scene.target, reference, x, y, 16, 3.0) == luma + 3 * colour
+        assert scene.errors[tile :: layout.tile_count] == pytest.approx([luma, colour])
 
 
 def test_weighted_errors_of_blocks(draw):
@@ -147,8 +159,10 @@ def test_weighted_errors_of_blocks(draw):
     search = new_search(new_scene(layout), np.zeros(2, np.int32))
     search.scene.target[:] = target
     search.slice.reference = Frame(samples=reference)
-    search.importance[:] = draw.random.uniform(1, 9, layout.tile_count)
-    weights = np.kron(search.importance.reshape(-1, layout.tile_stride), np.ones((16, 16)))
+    search.importance[:] = draw.random.uniform(1, 9, 2 * layout.tile_count)
+    weights = np.kron(
+        search.importance[: layout.tile_count].reshape(-1, layout.tile_stride), np.ones((16, 16))
+    )
     for (width, height), (across, down) in itertools.product(SHAPES, [(0, 0), (4, 8), (-3, 5), (70, -90)]):
         block, area = block_at(64, 0, width, height), np.s_[:height, 64 : 64 + width]
         prediction = moved(old[0], 512 + 2 * across, 2 * down, width, height)
@@ -165,15 +179,15 @@ def test_the_target_is_a_running_mean_of_noise_and_follows_real_change_at_once()
     form, random = PictureFormat(128, 128, Chroma.GREY), np.random.default_rng(0)
     layout, clean = layout_of(form), random.integers(30, 150, (128, 128))
     scene, reference = new_scene(layout), Frame(samples=np.zeros(layout.size, np.uint8))
+    meter, thrift = NoiseMeter(form), Thrift()
     (target,) = plane_views(scene.target, layout, form.plane_shapes)
     for index in range(30):
         clean[40:44, 40:44] += 60 * (index == 29)
         source, before = np.uint8((clean + random.normal(0, 3, clean.shape)).round()), np.float64(target)
-        show_picture(scene, Picture(form, (source,)), True)
+        show_picture(scene, Picture(form, (source,)), meter, thrift)
         watch_rows(scene, reference, 0, layout.root_rows)
-        finish_picture(scene)
-    gains = np.kron(scene.gain.reshape(8, 8), np.ones((16, 16)))
+    gains = np.kron(scene.tiles.gain.reshape(8, 8), np.ones((16, 16)))
     assert np.percentile(abs(target - (before + gains * (source - before))), 99) < 1
-    assert scene.noise == pytest.approx(9, rel=0.15)
+    assert scene.margins.fresh == pytest.approx(9, rel=0.15)
     assert np.std(target - clean) < 1.2
     assert np.array_equal(target[40:44, 40:44], source[40:44, 40:44])

@@ -3,6 +3,7 @@
 Stored streams must decode for ever, so this only adds those that are missing.
 """
 
+from dataclasses import replace
 from functools import partial
 from unittest import mock
 
@@ -29,8 +30,9 @@ def streams(options, code):
         yield "wide", code(drifting(PictureFormat(500, 230, Chroma.GREY), 2), [62])
 
 
-def block_streams():
-    best = Settings(effort=Effort.BEST, denoise=False)
+def block_streams(version):
+    usual = Settings(version=version)
+    best = replace(usual, effort=Effort.BEST, denoise=False)
     yield from streams({}, lambda pictures, levels: code_with(best, pictures, levels))
     street = [*map(Street(200, 136, 4, noise=0).picture, range(20))]
     yield "street", code_with(best, street, [34])
@@ -38,10 +40,10 @@ def block_streams():
         with mock.patch.object(interest, "IMPORTANT", weight):
             yield (
                 f"zone{weight}",
-                code_with(Settings(important=(Zone(0, 0, 0.5, 0.5),)), street[:2], [56, 48]),
+                code_with(replace(usual, important=(Zone(0, 0, 0.5, 0.5),)), street[:2], [56, 48]),
             )
-    yield "slices", code_with(Settings(threads=3), street[:10], [40])
-    encoder, frames = Encoder(), []
+    yield "slices", code_with(replace(usual, threads=3), street[:10], [40])
+    encoder, frames = Encoder(usual), []
     for index, picture in enumerate(street[:6]):  # numbers wrap, and references are named
         frames.append(
             encoder.draft(picture, frames[index // 2].decoded if frames else None, 125 + index).code(44)
@@ -58,7 +60,7 @@ def block_streams():
 
 if __name__ == "__main__":
     every = {method: streams(options, partial(code_all, **options)) for method, options in METHODS.items()}
-    for method, made in (every | {"block": block_streams()}).items():
+    for method, made in (every | {"block": block_streams(1), "block2": block_streams(2)}).items():
         for name, frames in made:
             if not (FOLDER / frames[0].decoded.profile / f"{method}-{name}.ivf").exists():
                 write_stream(f"{method}-{name}", frames)

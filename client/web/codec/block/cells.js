@@ -12,6 +12,7 @@ import { MOST_CANDIDATES, STILL } from "./structures.js";
 export const [MODE, PATTERN, WIDTH, HEIGHT, FINER, DIRECTION, QUANTISER] = [0, 4, 8, 12, 16, 20, 24];
 export const HAS_RESIDUAL = 7 << PATTERN;
 const FINER_STEP = 3;
+const CHROMA_FINER_STEP = 2; // in version 2
 
 /** @type {(record: number, name: number) => number} */
 export const field = (record, name) => (record >> name) & 15;
@@ -28,8 +29,10 @@ export const vectorDown = (vector) => vector >> 16;
 export const areaClass = (area) => Math.max(0, (bitLength(area) - 6) >> 1);
 
 /** @type {(s: Slice, finer: number, plane: number) => number} */
-export const blockQuantiser = (s, finer, plane) =>
-  Math.max(0, s.quantiser - FINER_STEP * finer + (plane ? s.chromaOffset : 0));
+export function blockQuantiser(s, finer, plane) {
+  const step = plane && s.layout.version > 1 ? CHROMA_FINER_STEP : FINER_STEP;
+  return Math.max(0, s.quantiser - step * finer + (plane ? s.chromaOffset : 0));
+}
 
 /** @type {(s: Slice, x: number, y: number, height: number) => number} Left of the middle of the left side. */
 export const recordLeft = (s, x, y, height) => s.frame.records[s.layout.cell(x - 1, y + (height >> 1))];
