@@ -22,9 +22,10 @@ STIRRED_PEAK = 10.0  # levels; see `Thrift`
 OWN_RISE = 0.3  # the share of the way to a picture's figure that a tile's own noise goes up,
 OWN_FALL = 0.005  # and down: it must outlast the time between a camera's key frames
 ALERT = 2.0  # as a gain; what exceeds 1 keeps the target on the source for a few pictures
-WATCHFUL_PEAK = 0.35  # of the square of a sure peak, that keeps a tile alert
-ALERT_FADING = 0.94  # a picture; a slow walker shows only now and then, and is followed in between
-NEIGHBOUR_ALERT = 0.35  # of that of the tile beside it, from which a walker may come
+WATCHFUL_PEAK = 0.22  # of the square of a sure peak, that keeps a tile alert
+WATCHFUL_MARGIN = 1.5  # times the noise, at least: or a noisy night would keep its own tiles alert
+ALERT_FADING = 0.92  # a picture; a slow walker shows only now and then, and is followed in between
+NEIGHBOUR_ALERT = 0.5  # of that of the tile beside it, from which a walker may come
 NEWS_WEIGHT = 2.0  # in the filter's doubt; following change too soon costs less than too late
 LEAST_DRIFT = 0.0005  # a picture, as a share of the noise, so that the target keeps following the light
 MOST_REMEMBERED = 8.0  # change fades from no higher than this, so a passer-by is soon forgotten
@@ -58,7 +59,8 @@ def find_news(tiles: Tiles, margins: Margins, tile: int, power: float, patch_pow
         power - SAMPLE_MARGIN * expected, (patch_power - PATCH_MARGIN * expected) / 2, peak - noise_peak
     )
     alert = max(LEAST_CHANGE, ALERT_FADING * tiles.alert[tile])
-    tiles.alert[tile] = ALERT if peak > (sure * WATCHFUL_PEAK if alert > 0.5 else sure) else alert
+    watchful = min(sure, max(WATCHFUL_PEAK * sure, WATCHFUL_MARGIN * margins.noise))
+    tiles.alert[tile] = ALERT if peak > (watchful if alert > 0.5 else sure) else alert
     if peak <= sure:
         seen = min(max(power, patch_power / 2, LEAST_CHANGE), margins.most_own)
         own += (seen - own) * (OWN_RISE if seen > own else OWN_FALL)
@@ -71,7 +73,7 @@ def set_gain(tiles: Tiles, margins: Margins, tile: int, news: float, alert_besid
     """A step of a Kalman filter."""
     doubt = (tiles.gain[tile] + LEAST_DRIFT) * margins.noise + NEWS_WEIGHT * news
     alert = max(tiles.alert[tile], NEIGHBOUR_ALERT * alert_beside)
-    tiles.gain[tile] = max(doubt / (doubt + margins.noise), min(1.0, margins.rest * alert))
+    tiles.gain[tile] = max(doubt / (doubt + margins.noise), min(1.0, margins.cheap * alert))
 
 
 @inline

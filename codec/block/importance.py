@@ -31,14 +31,14 @@ CHROMA_LASTING = 0.43  # the share of a still tile's further importance that its
 MOST_LEFT = 6000  # bits; a search that leaves more has met the largest level, and must be repeated
 LEAST_PRICE = 2.5  # of a bit, that lasting may bring about: errors of one level come back with any flicker
 NOISE_PRICE = 3.0  # the same, for each unit of the target's own variance
-ALERT_DISCOUNT = 0.87  # on that, for what moves in a scene at rest: a faint figure must not be rounded away
+ALERT_DISCOUNT = 0.87  # on that, for what moves while bits are cheap: a faint figure must not be rounded away
 LEAST_PATIENCE = 2.5  # by what factor the price must fall before a tile is searched again
 PATIENCE_STEP = 0.1  # trees differ by up to 15 of these, or a whole background would sharpen in one frame
 SPARE_PATIENCE = 0.7  # times as much, while the noise holds the level back and bits are to spare
 CALM_GAIN = 0.3  # a target that follows less of the change than this is only wandering with the noise
 FAINTEST_STAIN = 7.0  # levels of luma, as the mean of a 4x4 patch
 STAIN_PRICE = 4.0  # where bits are dear, a stain's square must also exceed this many bits' price
-SPECK_RATIO = 2.5  # a single luma sample is a stain if it is off by this many times as much as a patch
+SPECK_RATIO = 4.0  # a single luma sample is a stain if it is off by this many times as much as a patch
 STAIN_IMPORTANCE = 4.0  # times the tile's own
 FAINTEST_SHIFT = 1.5  # levels, as the mean of a tile: more is a change of light, and no noise
 CALM_STAIN = 4.0  # a stain's square is this many times its tile's change, or it will pass by itself
@@ -61,7 +61,7 @@ def _importance(search: Search, tile: int, error_left: float) -> float:
     if not search.slice.key:
         lasting = min(lasting, 1 + ERROR_LIFE * (error_left + 1) / change)
     variance = max(margins.noise * tiles.gain[tile], margins.lasting)
-    noise_price = NOISE_PRICE * variance * (1 - ALERT_DISCOUNT * margins.rest * min(1.0, tiles.alert[tile]))
+    noise_price = NOISE_PRICE * variance * (1 - ALERT_DISCOUNT * margins.cheap * min(1.0, tiles.alert[tile]))
     price = max(noise_price, min(LEAST_PRICE, search.wanted_price), search.wanted_price / lasting)
     return float(max(1.0, search.bit_price / price) * search.scene.interest[tile])
 

@@ -27,7 +27,7 @@ WAKING = 10  # quiet pictures that one busy picture undoes
 
 
 class Margins(Struct):
-    """For one picture. All are variances of a sample but the last two."""
+    """For one picture. All are variances of a sample but the last three."""
 
     noise: float  # 0 turns the filter off
     fresh: float
@@ -35,7 +35,8 @@ class Margins(Struct):
     most_own: float
     lasting: float  # the least that a target keeps
     wander: float
-    rest: float  # from 0, for a busy scene or dear bits, to 1
+    cheap: float  # from 0, for dear bits, to 1
+    rest: float  # the same, but 0 in a busy scene
 
 
 class Thrift:
@@ -49,7 +50,7 @@ class Thrift:
         self._quiet = max(0, self._quiet - WAKING) if busy else min(SETTLING + DEEPENING, self._quiet + 1)
         whole = noise.fresh + noise.held
         if whole < LEAST_NOISE:
-            margins.set(noise=0, fresh=0, stray=0, most_own=0, lasting=0, wander=0, rest=0)
+            margins.set(noise=0, fresh=0, stray=0, most_own=0, lasting=0, wander=0, cheap=0, rest=0)
             return
         rest = max(0, self._quiet - SETTLING) / DEEPENING * self._cheapness(CHEAP_BITS_AT_REST * whole)
         cheap = max(rest, self._cheapness(CHEAP_BITS * whole))
@@ -61,6 +62,7 @@ class Thrift:
             most_own=(MOST_OWN * cheap + MOST_OWN_AT_REST * rest) * whole,
             lasting=LASTING_SHARE * max(care * held, min(held, stray)),
             wander=care * (WANDER + HELD_WANDER * noise.held / whole),
+            cheap=cheap,
             rest=rest,
         )
 

@@ -65,7 +65,7 @@ def test_a_busy_scene_stops_at_its_noise_too():
     assert psnr(clean[-1], thrifty[-1].decoded.picture) > psnr(clean[-1], faithful[-1].decoded.picture) - 1
 
 
-@pytest.mark.parametrize("camera", ["h264", "mjpeg"])
+@pytest.mark.parametrize("camera", CAMERAS)
 def test_a_faint_intruder_keeps_its_contrast_in_a_scene_at_rest(camera):
     ground = np.int64(empty_street().planes[0]).clip(40, 255)
     figures = [(8, 20, 12, 1.0, 150), (4, 10, 24, 0.5, 110), (8, 20, 12, 2.0, 60), (4, 10, 24, 1.5, 20)]
