@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from radixcam.ratecontrol import budget
-from radixcam.ratecontrol.contest import FOREIGN_S, Contest
+from radixcam.ratecontrol.contest import FOREIGN_S, LEAST_LEFT, Contest
 from radixcam.ratecontrol.delay import PathDelay
 from radixcam.ratecontrol.drain import EVERY_S, Drain
 from radixcam.ratecontrol.flight import PROBE_BYTES, Flight, Sent
@@ -107,8 +107,9 @@ class LinkEstimator:
         path, drain = self.path, self.drain
         if drain.due(now, bool(self.contest.queue)) and path.known:
             falling = self._fell_at > now - EVERY_S / 2
-            company = path.crowding > COMPANY or path.standing
-            standing = company and self.uplink.empty_at < now - EVERY_S / 2
+            # Our own queue after a stall is no company: it shrinks by itself, and only old messages met it.
+            company = path.crowding > COMPANY or path.standing > LEAST_LEFT * self._wait
+            standing = company and self.uplink.empty_at < now - self._wait - EVERY_S / 2
             if falling or standing or self.contest.queue:
                 hidden = HIDDEN_S if falling or drain.began_at == -math.inf else 0.0
                 drain.pause(now, self._wait + hidden, path.down.recent - path.floor)

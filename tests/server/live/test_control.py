@@ -35,9 +35,13 @@ def test_the_picture_stays_young_and_the_link_is_used(plan, delay, age, use):
     assert screen.shown[0][0] < 1
 
 
-@pytest.mark.parametrize(("fall", "live_by"), [((8, 100), 8), ((3, 0), 8)])
-def test_the_picture_is_live_again_once_what_was_in_flight_has_passed(fall, live_by):
-    screen = watched(link_of([(4, 2000), fall, (10, 500)]), 16)
+@pytest.mark.parametrize("wall_offset", [0, 0.25, 1.75, 3])  # the beat of drains falls anywhere in it
+@pytest.mark.parametrize(("fall", "live_by"), [((8, 100), 8), ((3, 0), 8), ((1.5, 0), 6.6)])
+def test_the_picture_is_live_again_once_what_was_in_flight_has_passed(fall, live_by, wall_offset):
+    simulation = Simulation(link_of([(4, 2000), fall, (12, 500)]))
+    simulation.run.scheduler.links.wall_offset = wall_offset
+    screen = simulation.watch()
+    simulation.until(16)
     assert screen.age(live_by, 16) < 0.25
     assert screen.use(13, 16) > 0.8
 
