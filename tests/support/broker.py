@@ -3,10 +3,8 @@
 import contextlib
 import socket
 import subprocess
-import sys
 import time
 import urllib.request
-from pathlib import Path
 
 import nkeys
 
@@ -37,12 +35,7 @@ class NatsProcess:
         self.start()
 
     def start(self):
-        beside_python = Path(sys.executable).with_name("nats-server")
-        command = [
-            beside_python if beside_python.exists() else program("nats-server"),
-            "--config",
-            self._file,
-        ]
+        command = [program("nats-server"), "--config", self._file]
         self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
 
     def kill(self):
