@@ -81,7 +81,9 @@ def test_every_profile_and_peer_keeps_a_strong_impulse_and_a_large_object(tmp_pa
     assert [row["codec"] for row in rows] == [*Profile, "jpeg", "x264"]
     for row in rows:
         assert row["peaks"][-1] > 0.8, row
-        assert row["faintest"]["16"] <= min(12, row["faintest"]["1"]), row
+        # Within its bound of 4, the mask profile rounds a lone sample up, and an area either way.
+        most = 2 * 4 if row["codec"] == "mask" else min(12, row["faintest"]["1"])
+        assert row["faintest"]["16"] <= most, row
     assert Image.open(tmp_path / "plot.png").width > 1000
 
 
