@@ -12,6 +12,8 @@ from radixcam.ratecontrol.neighbours import find_groups
 from radixcam.ratecontrol.rate import LEAST_RATE
 from radixcam.ratecontrol.uplink import Uplink
 
+FAST_RATE = 1.25e6  # bytes a second; on such a link, waits that are alike come from a busy processor
+
 
 class Capped(Bottleneck):
     def __init__(self, cap: Cap | None = None) -> None:
@@ -58,7 +60,8 @@ class Links:
         for neighbour, link in links.items():
             link.estimator.drain.wall_offset = self.wall_offset
             neighbour.blur_s = link.estimator.uplink.frames_s
-            neighbour.close_period(link.estimator.path.crowding)
+            is_fast = link.estimator.steady_rate > FAST_RATE
+            neighbour.close_period(0.0 if is_fast else link.estimator.path.crowding)
         uplinks: list[Capped] = []
         for group in find_groups(links):
             members = [links.pop(neighbour) for neighbour in group]

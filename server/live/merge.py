@@ -105,7 +105,9 @@ class Merge:
         """Move the viewers that hold the anchor to the main encoder. Return those of its own that do not."""
         self._leave_stragglers()
         main, left_behind = self.main, []
-        arrived = set(self.travellers() if self.anchor and shape_of(self.anchor) == main.shape(form) else ())
+        # A short CPU changes sizes all the time, and then needs the merge most.
+        fits = self.anchor and (len(self.lanes) > 1 or shape_of(self.anchor) == main.shape(form))
+        arrived = set(self.travellers() if fits else ())
         if arrived.intersection(main.members) and (main.sizing.growing or arrived.difference(main.members)):
             left_behind = [member for member in main.members if member not in arrived]
             for lane in self.lanes:
