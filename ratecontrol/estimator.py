@@ -60,6 +60,11 @@ class LinkEstimator:
         """The bytes that a frame should have, so that the link can be measured."""
         return budget.TWO_PACKETS if self.contest.queue and self.contest.wants_train(now) else 0.0
 
+    def frame_in_stall(self, now: float) -> float:
+        """The bytes that a frame may have although the link is not free."""
+        frames = [sent.at for sent in self.flight.ahead if sent.size > PROBE_BYTES]
+        return self.throughput.stalls.feed(now - frames[0], now - frames[-1]) if frames else 0.0
+
     def backlog(self, now: float) -> float:
         """How long a message sent now would wait behind our own before it."""
         path, contest = self.path, self.contest

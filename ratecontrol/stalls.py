@@ -17,7 +17,9 @@ AFTER_OUTAGE = -0.3  # as a share: short stalls matter little on a link that has
 MEMORY_S = 8.0  # of busy time: stalls come in spells
 MUCH_STALLING = 0.012  # of the time spent in stalls: from here on they set the age that people notice
 MOST_STALLING = 0.025  # counts no more than this, so that caution ends within half a minute
-CAUTION = 0.42  # of the usual rate, that is then used at most: about 2 dB, for a fifth of the p95 age
+CAUTION = 0.52  # of the usual rate, that is then used at most: about 1.5 dB, for a fifth of the p95 age
+FED_EVERY_S = 0.15  # a stall is sent a frame this often, or the next would leave a round trip after its end
+FED_BYTES = 500  # a third of a packet, so that those of a long stall pass at once
 
 
 class Stalls:
@@ -28,6 +30,11 @@ class Stalls:
         self._stalled_s = 0.0  # of the stall that is going on
         self._learning_s = LEARNING_S
         self._is_links = False  # whether any has certainly been the link's own
+
+    def feed(self, oldest_s: float, newest_s: float) -> float:
+        """Bytes for a frame that need not wait for those in flight, which left this long ago."""
+        is_due = self.most_rate < math.inf and oldest_s < OUTAGE_S and newest_s > FED_EVERY_S
+        return FED_BYTES if is_due else 0.0
 
     def add(self, size: int, busy: float, steady_rate: float, in_train: bool) -> None:
         """A message has kept the link busy for this long.

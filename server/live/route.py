@@ -62,6 +62,8 @@ class Route:
             size = 0.0
         elif estimator.throughput.measured:
             size = link.offer(now, self.share, interval, lead_s)
+            if not size and not link.is_coding:
+                size = estimator.frame_in_stall(now)
         else:
             size = 0.0 if link.is_coding or estimator.flight.holds_frame else FIRST_FRAME_BYTES
         allowance = Allowance(size and max(size, estimator.least_frame(now)), Limit.LINK)

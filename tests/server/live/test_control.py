@@ -200,3 +200,9 @@ def test_the_viewer_is_told_the_true_age_of_pictures_and_the_figures_of_the_link
 def test_the_estimate_follows_a_link_that_glides_down():
     screen = watched(link_of([(3, 2000), (1, 1000), (1, 500), (1, 250), (1, 120), (30, 40)]), 10)
     assert screen.viewer.session.route.link.estimator.rate == pytest.approx(40_000 / 8, rel=0.1)
+
+
+def test_a_young_picture_waits_in_a_stall_for_its_end():
+    screen = watched(link_of([(1.5, 1000), (0.5, 0)], 0.1), 20)
+    after_stalls = [screen.age(end + 0.3, end + 0.35, 100) for end in range(10, 20, 2)]
+    assert max(after_stalls) < 0.4  # a frame that is sent on hearing of the end has not come by then
