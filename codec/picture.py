@@ -33,7 +33,7 @@ class Chroma(StrEnum):
         return int(self in (Chroma.YUV420, Chroma.YUV422)), int(self is Chroma.YUV420)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PictureFormat:
     width: int
     height: int
@@ -48,6 +48,18 @@ class PictureFormat:
                 f"a picture of {self.width}x{self.height} is outside the limits of "
                 f"{SMALLEST_SIDE}x{SMALLEST_SIDE} to {LARGEST_SIDE}x{LARGEST_SIDE}"
             )
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, PictureFormat) and self._key == other._key)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @functools.cached_property
+    def _key(self) -> tuple[object, ...]:
+        """Every picture has its format compared and looked up many times, and a Fraction is slow at both."""
+        aspect = self.aspect.as_integer_ratio()
+        return self.width, self.height, self.chroma, self.full_range, self.matrix, aspect
 
     @functools.cached_property
     def plane_shapes(self) -> tuple[tuple[int, int], ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import threading
 from fractions import Fraction
 
@@ -44,13 +45,20 @@ def plane_view(plane: VideoPlane) -> Plane:
 
 def to_picture(frame: av.VideoFrame, aspect: Fraction = Fraction(1)) -> Picture:
     """8-bit planar frames are shared, not copied. Frames do not carry their pixel aspect; streams do."""
-    if frame.format.name not in _CHROMAS:
-        frame = _to_planar(frame)
-    name = frame.format.name
-    implied_full = name.startswith("yuvj") or (name == "gray" and frame.color_range != ColorRange.MPEG)
-    full_range = implied_full or frame.color_range == ColorRange.JPEG
-    form = PictureFormat(frame.width, frame.height, _CHROMAS[name], full_range, frame.colorspace, aspect)
-    return Picture(form, tuple(plane_view(plane) for plane in frame.planes))
+    if (name := frame.format.name) not in _CHROMAS:
+        return to_picture(_to_planar(frame), aspect)
+    ratio = aspect.as_integer_ratio()
+    form = _format_of(frame.width, frame.height, name, frame.color_range, frame.colorspace, ratio)
+    return Picture(form, tuple(map(plane_view, frame.planes)))
+
+
+@functools.lru_cache(256)
+def _format_of(
+    width: int, height: int, name: str, levels: int, matrix: int, aspect: tuple[int, int]
+) -> PictureFormat:
+    implied_full = name.startswith("yuvj") or (name == "gray" and levels != ColorRange.MPEG)
+    full_range = implied_full or levels == ColorRange.JPEG
+    return PictureFormat(width, height, _CHROMAS[name], full_range, matrix, Fraction(*aspect))
 
 
 def to_frame(picture: Picture) -> av.VideoFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 from fractions import Fraction
 
@@ -31,14 +32,14 @@ def convert(
 ) -> Picture:
     """Planes that keep their size are shared. The pixel aspect changes to keep the shape that is shown."""
     old = picture.format
-    form = resized(old, width or old.width, height or old.height)
-    return conform(picture, replace(form, chroma=chroma or old.chroma))
+    return conform(picture, resized(old, width or old.width, height or old.height, chroma))
 
 
-def resized(form: PictureFormat, width: int, height: int) -> PictureFormat:
+@functools.lru_cache(256)
+def resized(form: PictureFormat, width: int, height: int, chroma: Chroma | None = None) -> PictureFormat:
     stretch = Fraction(form.width * height, form.height * width)
     aspect = form.aspect if abs(stretch - 1) < _SAME_SHAPE else form.aspect * stretch
-    return replace(form, width=width, height=height, aspect=aspect)
+    return replace(form, width=width, height=height, aspect=aspect, chroma=chroma or form.chroma)
 
 
 def conform(picture: Picture, form: PictureFormat) -> Picture:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import io
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -60,7 +61,12 @@ class Track:
         """Whether H.264 or H.265 comes as in MP4, and not with start codes."""
         return self.extradata[:1] == b"\1"
 
-    @property
+    @functools.cached_property
+    def tick_s(self) -> float:
+        """For what is done with every packet: a Fraction's arithmetic is slow."""
+        return float(self.time_base)
+
+    @functools.cached_property
     def is_intra_only(self) -> bool:
         return bool(self.template.codec_context.codec.intra_only)
 

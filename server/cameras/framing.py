@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 
 from radixcam.codec.picture import Picture, PictureFormat
@@ -21,6 +22,7 @@ def upright_format(source: PictureFormat, config: CameraSettings) -> PictureForm
     return resized(form, *fit(form, *config.max_size)) if config.max_size else form
 
 
+@functools.lru_cache(256)
 def region_format(whole: PictureFormat, region: Zone | None) -> tuple[Zone | None, PictureFormat]:
     """The region, moved onto whole pixels, and its format."""
     left, top, right, bottom = box = pixels_of(region or WHOLE, whole)
@@ -90,5 +92,10 @@ def is_sharp_enough(sub: PictureFormat, main: PictureFormat, config: CameraSetti
 
 
 def _shot(picture: Picture, captured: float, region: Zone | None, full: PictureFormat) -> Shot:
-    width, height = fit(full, picture.format.width, picture.format.height)
-    return Shot(conform(picture, replace(full, width=width, height=height)), captured, 0, region, full)
+    return Shot(conform(picture, _shaped_like(full, picture.format)), captured, 0, region, full)
+
+
+@functools.lru_cache(256)
+def _shaped_like(full: PictureFormat, held: PictureFormat) -> PictureFormat:
+    width, height = fit(full, held.width, held.height)
+    return replace(full, width=width, height=height)

@@ -104,8 +104,8 @@ class Packer:
         track, form, last = self.track, self._inspector.format, self._last
         if not form:
             return None
-        dts = max(round(place / track.time_base), last.dts + 1 if last else 0)
-        pts = dts + round(ahead / track.time_base)
+        dts = max(round(place / track.tick_s), last.dts + 1 if last else 0)
+        pts = dts + round(ahead / track.tick_s)
         begins = not last or last.track is not track
         self._shift = self._shift if stamp is None else place - stamp
         self._last = Coded(
@@ -117,11 +117,11 @@ class Packer:
         track, video = self._audio, self._last
         if not (track and video):
             return None
-        place = beside = float(video.dts * video.track.time_base)
+        place = beside = video.dts * video.track.tick_s
         if packet.pts is not None and packet.time_base:
             stamped = float(packet.pts * packet.time_base) + self._shift
             place = stamped if abs(stamped - beside) < LONGEST_SOUND_SHIFT_S else beside
-        dts = round(place / track.time_base)
+        dts = round(place / track.tick_s)
         if dts <= self._audio_dts and place != beside:
             return None  # a file's sound outlasts its pictures, and overlaps the next loop
         self._audio_dts = dts = max(dts, self._audio_dts + 1)

@@ -102,6 +102,7 @@ class Reading:
     ) -> Iterator[Read]:
         """PyAV's timeout starts again with any packet, so sound would hide a stall of the video."""
         stamps, timeline = Stamps(self.stream, self.interval_s), Timeline(self.interval_s)
+        video_index, tick_s = self.stream.index, float(self.stream.time_base or 0)
         audio_index = self.audio.index if self.audio else None
         asked = arrived = time.monotonic()
         lasted = 0.0  # the picture before, for where stamps fail: as a file says, or by the clock
@@ -109,12 +110,12 @@ class Reading:
             now, index = time.monotonic(), packet.stream.index
             if stop.is_set():
                 return
-            if index == self.stream.index and packet.size:
+            if index == video_index and packet.size:
                 stamp, ahead = stamps.read(packet) if self._is_stamped else (None, 0.0)
                 if not (self.declares_an_end and self._is_stamped):
                     lasted = max(now - arrived, LEAST_INTERVAL_S)
                 place = timeline.place(stamp, lasted)
-                lasted = float((packet.duration or 0) * (self.stream.time_base or 0))
+                lasted = (packet.duration or 0) * tick_s
                 yield Read(packet, True, now - asked, now, stamp, ahead, place)
                 asked, arrived = time.monotonic(), now
             elif now - asked > timeout_s:

@@ -6,7 +6,6 @@ import math
 import threading
 import time
 from collections import defaultdict
-from dataclasses import replace
 
 from radixcam.codec.picture import LARGEST_SIDE
 from radixcam.codec.settings import Zone
@@ -116,7 +115,8 @@ class Watches:
             ready = reframed(shot, self.config, region, main) if main else None
         else:
             ready = framed(shot.picture, shot.captured, self.config, region, main, supply is self.sub)
-        return ready and replace(ready, captured=self._taken(supply, shot), source_key=shot.source_key)
+        taken = self._taken(supply, shot)
+        return ready and Shot(ready.picture, taken, 0, ready.region, ready.full, shot.source_key)
 
     def _streams_for(self, watch: Watch, now: float) -> set[Supply]:
         route, main, sub = watch.route, self.main, self.sub

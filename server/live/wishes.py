@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 from typing import NamedTuple
 
 from radixcam.codec.method import Method
 from radixcam.codec.picture import PictureFormat
-from radixcam.codec.settings import FORMAT_VERSION, Settings
+from radixcam.codec.settings import FORMAT_VERSION, Effort, Settings
 from radixcam.media.scale import fit
 from radixcam.protocol.preferences import Prefer, Preferences
 
@@ -33,6 +34,12 @@ class Wishes(NamedTuple):
         """A frame then takes the bytes that it needs, and only the frame rate gives way."""
         return self.method.max_error is not None
 
-    def applied_to(self, camera: Settings) -> Settings:
-        denoise = camera.denoise and not self.held
-        return replace(self.method.applied_to(camera), version=self.format_version, denoise=denoise)
+
+@functools.lru_cache(256)
+def settings_for(wishes: Wishes, camera: Settings, is_hurried: bool) -> Settings:
+    return replace(
+        wishes.method.applied_to(camera),
+        version=wishes.format_version,
+        denoise=camera.denoise and not wishes.held,
+        effort=Effort.FAST if is_hurried else camera.effort,
+    )

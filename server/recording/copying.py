@@ -90,7 +90,7 @@ class StreamClock:
         self._offset = self._stamp = self._agreed_at = 0.0
 
     def follow(self, coded: Coded) -> float:
-        stamp = float(coded.dts * coded.track.time_base)
+        stamp = coded.dts * coded.track.tick_s
         error = coded.captured - (stamp + self._offset)
         if coded.begins or (abs(error) > LONGEST_GAP_S and error > 0):
             self._offset, self._agreed_at = self._offset + error, coded.captured
@@ -105,4 +105,4 @@ class StreamClock:
         return stamp + self._offset
 
     def place(self, coded: Coded) -> float:
-        return float(coded.dts * coded.track.time_base) + self._offset
+        return coded.dts * coded.track.tick_s + self._offset

@@ -66,7 +66,7 @@ class OriginalSegment:
     def write(self, coded: Coded, captured: float) -> None:
         if (stream := self._streams.get(coded.track)) is None:
             return
-        packet, delay = coded.to_packet(stream), float((coded.pts - coded.dts) * coded.track.time_base)
+        packet, delay = coded.to_packet(stream), (coded.pts - coded.dts) * coded.track.tick_s
         dts = max(round(1000 * (captured - self._file.began)), self._last_dts.get(coded.track, -1) + 1)
         self._last_dts[coded.track] = dts
         packet.time_base, packet.dts, packet.pts = _MILLISECOND, dts, dts + round(1000 * delay)

@@ -7,6 +7,7 @@ own writing must travel to count.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -247,11 +248,10 @@ def _patches(mask: Mask) -> Iterator[Patch]:
     while points:
         members = [points.pop()]
         for row, column in members:
-            near = points.intersection((row + down, column + across) for down, across in _NEAR)
+            near = points.intersection(
+                itertools.product(range(row - 2, row + 3), range(column - 2, column + 3))
+            )
             points -= near
             members += near
         rows, columns = zip(*members, strict=True)
         yield Patch(min(columns), min(rows), max(columns) + 1, max(rows) + 1, len(members))
-
-
-_NEAR = [(down, across) for down in range(-2, 3) for across in range(-2, 3)]

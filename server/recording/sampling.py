@@ -22,7 +22,7 @@ from radixcam.server.cameras.packets import Coded, Track
 from radixcam.server.recording.movement import EVERYWHERE, Detector, Mark
 
 # In cores. With the first two, eight cameras are recorded with under 0.3.
-ALLOWANCE = 0.017  # for a large stream
+ALLOWANCE = 0.015  # for a large stream
 SMALL_ALLOWANCE = 0.011  # for a small one, whose key frames see most of what the frames between would
 RARE_KEYS_ALLOWANCE = 0.027  # for a small one whose key frames do not
 SAVINGS_S = 0.2  # of CPU time that may be put by

@@ -17,6 +17,7 @@ from radixcam.server.live.feed import USUAL_FPS, Feed
 FIRST_BOX = (640, 360)  # a first frame is coarse anyway, and a substream gives this at once
 HOLD_S = 3.0  # before a need falls: going back up costs a wait for a key frame
 NEARLY_ALL = 0.9  # of the source's rate, which wavers: such a need takes every picture
+REVIEW_S = 0.2  # between looks at what is needed, and at the camera's rate and size, while pictures flow
 LATE_S = 1.0  # a picture this old when it comes is late, until one comes in half the time
 
 
@@ -31,32 +32,36 @@ class Feeder:
         self._demand = _Demand()
         self._shot: Shot | None = None
         self._told = Status()
+        self._followed_at = self._told_at = -math.inf
 
     def serve(self, now: float, preferences: Preferences) -> None:
         """Call it when a viewer joins, or changes its mind. Raises RadixcamError for what cannot be had."""
-        self._demand.region = preferences.region
+        self._demand.region, self._followed_at = preferences.region, -math.inf
         self.tick(now)
 
     def release(self) -> None:
         """The last viewer has left, though it may return."""
 
     def tick(self, now: float) -> None:
+        if now - self._followed_at < REVIEW_S:
+            return
+        self._followed_at = now
         if self._demand.follow(now, self.feed):
             self._source.change(self._demand.need)
             if not self._demand.need:
                 self.feed.shot = None  # it would be old when somebody looks again
 
     def take_news(self, now: float) -> None:
-        source, config = self._source, self.camera.config
-        self.feed.fps, self.feed.settings = source.fps or USUAL_FPS, config.settings
-        shot, lateness = source.newest, self._told.lateness
-        if shot and shot is not self._shot and source.status.state is CameraState.LIVE and self._demand.need:
-            missed = max(0, shot.number - self._shot.number - 1) if self._shot and self.feed.shot else 0
-            self._show(now, shot, missed)
-            is_late = now - shot.captured > (LATE_S / 2 if lateness else LATE_S)
-            lateness = Lateness.SOURCE if is_late else Lateness.NONE
-        self._told = self._status(lateness)
-        self.feed.describe(self._told, config.max_bitrate or 0.0)
+        source, shot, last = self._source, self._source.newest, self._shot if self.feed.shot else None
+        is_live = source.status.state is CameraState.LIVE
+        if not (shot and shot is not self._shot and self._demand.need and is_live):
+            return self._describe(now, self._told.lateness)
+        is_late = now - shot.captured > (LATE_S / 2 if self._told.lateness else LATE_S)
+        if not last or shot.full != last.full or now - self._told_at > REVIEW_S:
+            self._describe(now, Lateness.SOURCE if is_late else Lateness.NONE)
+        self._show(now, shot, max(0, shot.number - last.number - 1) if last else 0)
+        if not last:  # an encoder has started, and may need more than a first picture
+            self._followed_at = -math.inf
 
     def close(self) -> None:
         self.release()
@@ -65,6 +70,12 @@ class Feeder:
     @property
     def _source(self) -> PictureSource:
         return self._watch
+
+    def _describe(self, now: float, lateness: Lateness) -> None:
+        config = self.camera.config
+        self.feed.fps, self.feed.settings = self._source.fps or USUAL_FPS, config.settings
+        self._told, self._told_at = self._status(lateness), now
+        self.feed.describe(self._told, config.max_bitrate or 0.0)
 
     def _show(self, now: float, shot: Shot, missed: int) -> None:
         self._shot = shot
