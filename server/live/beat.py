@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from radixcam.protocol.messages import Limit
 from radixcam.ratecontrol.budget import LONGEST_INTERVAL_S
-from radixcam.server.live import company
+from radixcam.server.live import company, rest
 from radixcam.server.live.job import SharedShot
+from radixcam.server.live.meter import SKIPPED, Outcome
 from radixcam.server.live.session import Session
 
 STILL_TICK_S = 0.3  # a picture that does not change is still sent this often, so that it reads as live
@@ -35,7 +36,13 @@ class Beat:
         self.ask_at = -math.inf  # when it is worth asking the link again
         self.interval = Interval(0.0, Limit.NONE, 0.0)  # after the last frame
         self.coding_s = 0.0
+        self._rest = rest.Rest()
         self._began_at = self._sent_at = -math.inf
+
+    @property
+    def passed_over_as(self) -> Outcome:
+        """Of a shot that is early."""
+        return Outcome.UNCHANGED if self._rest.is_resting else SKIPPED[self.interval.set_by]
 
     def waited(self, now: float) -> float:
         return now - self.due_at
@@ -50,17 +57,21 @@ class Beat:
         self.due_at = max(self.due_at, shot.captured - 0.5 / fps) + interval.seconds
         self._began_at, self.interval, self.held_by = now, interval, Limit.NONE
 
-    def end(self, now: float, used: float) -> None:
+    def end(self, now: float, used: float, is_faint: bool) -> None:
         """The frame has used this share of its allowance."""
         if used < SMALL_SHARE:  # so a still camera with a thin part shows at once what starts to move
             self.due_at -= (1 - used) * self.interval.thrift_s
+        self._rest.note(now, is_faint and used < SMALL_SHARE)
+        if self._rest.is_resting:
+            self.due_at = max(self.due_at, self._began_at + rest.INTERVAL_S - self.interval.seconds / 2)
         # One slow frame, such as the first, is not yet a slow encoder.
         self.coding_s += CODING_WEIGHT * (min(now - self._began_at, 2 * self.coding_s + 0.01) - self.coding_s)
 
-    def worth_sending(self, now: float, changed: bool, member: Session) -> bool:
-        if not changed:
+    def worth_sending(self, now: float, changed: bool, is_cut: bool, member: Session) -> bool:
+        if (self._rest.is_resting or not changed) and not is_cut:
             affordable = STILL_TICK_BYTES / (STILL_SHARE * member.route.even_rate)
-            if now - self._sent_at < min(max(STILL_TICK_S, affordable), LONGEST_INTERVAL_S):
+            next_chance = now + rest.INTERVAL_S / 2 * self._rest.is_resting
+            if next_chance - self._sent_at < min(max(STILL_TICK_S, affordable), LONGEST_INTERVAL_S):
                 return False
         self._sent_at = now
         return True

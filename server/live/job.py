@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -15,6 +16,8 @@ from radixcam.protocol.caption import Caption
 from radixcam.ratecontrol.search import FrameCoder, Goal
 
 TINY_FRAME_BYTES = 24  # a frame that changes nothing has no more
+SMALL_FRAME_BYTES = 80  # about its packet's headers; a larger one is worth sending whatever it shows
+FAINT_CHANGE = 5  # levels, in any sample: under half the contrast of the faintest figure that must show
 
 NewCoder = Callable[[], FrameCoder]
 Shape = tuple[int, int, Chroma]
@@ -56,17 +59,23 @@ class Job:
     # What `run` finds:
     frame: CodedFrame | None = None
     unchanged: bool = False
+    is_faint: bool = False
     psnr: float | None = None
 
     def run(self) -> None:
         self.coder.encoder.settings = self.settings
         frame = self.coder.encode(self.shot.shaped(self.shape), self.reference, self.goal, self.number)
-        if frame and self.reference and len(frame.data) <= TINY_FRAME_BYTES:
-            self.unchanged = _same(frame.decoded.picture, self.reference.picture)
+        if frame and self.reference and len(frame.data) <= SMALL_FRAME_BYTES:
+            change = _largest_change(frame.decoded.picture, self.reference.picture)
+            self.unchanged = not change and len(frame.data) <= TINY_FRAME_BYTES
+            self.is_faint = change <= FAINT_CHANGE
         if frame and self.measure:
             self.psnr = frame.psnr
         self.frame = frame
 
 
-def _same(a: Picture, b: Picture) -> bool:
-    return a.format == b.format and all(map(np.array_equal, a.planes, b.planes))
+def _largest_change(a: Picture, b: Picture) -> float:
+    if a.format != b.format:
+        return math.inf
+    pairs = zip(a.planes, b.planes, strict=True)
+    return max(int((np.maximum(p, q) - np.minimum(p, q)).max()) for p, q in pairs)

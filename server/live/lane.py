@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from radixcam.codec.encoder import CodedFrame, Reference
 from radixcam.codec.header import is_key_frame
 from radixcam.codec.picture import PictureFormat
 from radixcam.codec.profile import COARSEST_LEVEL
-from radixcam.codec.settings import Effort, Settings
+from radixcam.codec.settings import Settings
 from radixcam.protocol.messages import Limit
 from radixcam.ratecontrol.bottleneck import need_at
 from radixcam.ratecontrol.governor import Usage
@@ -21,7 +21,7 @@ from radixcam.server.live.job import TINY_FRAME_BYTES, Job, Shape, SharedShot, s
 from radixcam.server.live.meter import SKIPPED, Outcome
 from radixcam.server.live.session import Session
 from radixcam.server.live.sizing import Bearings, Sizing
-from radixcam.server.live.wishes import Wishes
+from radixcam.server.live.wishes import Wishes, settings_for
 
 MEASURE_EVERY_S = 1.0  # the PSNR, which costs a pass over the picture
 
@@ -67,8 +67,7 @@ class Lane:
         return self.sizing.wanted(form, self.usage.relief.scale)
 
     def settings(self, camera: Settings) -> Settings:
-        settings = self.wishes.applied_to(camera)
-        return replace(settings, effort=Effort.FAST) if self.usage.relief.fast else settings
+        return settings_for(self.wishes, camera, self.usage.relief.fast)
 
     def strays(self, now: float, form: PictureFormat) -> list[Session]:
         """The members that can no longer take the same frames as the others."""
@@ -83,7 +82,7 @@ class Lane:
         self.aim.look_at(shot.caption)
         if self.beat.is_early(shot, fps) and not self.aim.is_cut:
             self._pass_to(shot)
-            company.count(self.members, SKIPPED[self.beat.interval.set_by])
+            company.count(self.members, self.beat.passed_over_as)
             return None
         if len(self.members) == 1:
             self.sizing.follow(Wishes.of(self.members[0].preferences, shot.full))
@@ -103,7 +102,7 @@ class Lane:
     def finish(self, now: float, job: Job) -> None:
         frame, result = job.frame, self.result
         used = len(frame.data) / self.aim.allowed if frame else 1.0
-        self.beat.end(now, used)
+        self.beat.end(now, used, job.is_faint)
         result.level = frame.level if frame else COARSEST_LEVEL
         for member in result.granted:
             member.route.settle(used)
@@ -151,7 +150,7 @@ class Lane:
     def _deliver(self, now: float, job: Job, frame: CodedFrame) -> None:
         if isinstance(job.goal, Budget) and not job.unchanged:
             self.aim.note(len(frame.data), frame.level, job.goal)
-        if sending := self.beat.worth_sending(now, not job.unchanged or self.aim.was_cut, self.members[0]):
+        if sending := self.beat.worth_sending(now, not job.unchanged, self.aim.was_cut, self.members[0]):
             self.reference = frame.decoded
         else:
             company.count(self.members, Outcome.UNCHANGED)
