@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 pytest_plugins = ["support.fixtures", "support.services"]
@@ -5,6 +7,11 @@ pytest_plugins = ["support.fixtures", "support.services"]
 
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="count a skipped test as a failure")
+
+
+def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and the programs that tests interrupt would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_sessionfinish(session):
