@@ -3,10 +3,9 @@ WORKERS ?= 2
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-# Byte code is written when a module is first used: most of those installed never are.
 define install
 test -x $(BIN)/python || $(PYTHON) -m venv .venv
-$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '$(1)'
+$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '$(1)'
 endef
 
 .PHONY: setup demo test lint fuzz arm
