@@ -98,7 +98,9 @@ def main() -> int:
     }
     qemu = [str(shutil.which("qemu-aarch64")), "-cpu", PROCESSOR, "-L", str(SYSTEM)]
     print("Compiling under emulation takes some minutes the first time.", flush=True)
-    return subprocess.run([*qemu, SYSTEM / "usr/bin/python3", "-c", ON_ARM], env=environment).returncode
+    command = [*qemu, str(SYSTEM / "usr/bin/python3"), "-c", ON_ARM]
+    # Not in the checkout, whose own `radixcam` folder has no codec and would be imported first.
+    return subprocess.run(command, env=environment, cwd=WORK).returncode
 
 
 if __name__ == "__main__":
