@@ -19,6 +19,7 @@ from radixcam.errors import RadixcamError
 from radixcam.server.cameras.packets import Track
 from radixcam.server.recording.archive import Segment
 from radixcam.server.recording.reading import OriginalReader
+from radixcam.server.recording.sound import sound_of
 from radixcam.server.recording.view import View
 
 IN_MP4 = ("h264", "hevc", "av1", "vp9", "mpeg4", "mjpeg")
@@ -66,7 +67,7 @@ def streams_of(segments: Sequence[Segment]) -> Streams:
             streams.video.add(
                 (context.codec.canonical_name, context.extradata or b"", context.width, context.height)
             )
-            for track in map(Track.of, reader.container.streams.audio[:1]):
+            if track := sound_of(reader):
                 audio[track.codec, track.extradata, track.sample_rate, track.channels] = track
     streams.audio = list(audio.values())
     return streams

@@ -20,6 +20,15 @@ AAC_BITS_A_SAMPLE = 3
 SEAM_S = 0.05  # a smaller step between packets is the rounding of their stamps
 
 
+def sound_of(reader: OriginalReader) -> Track | None:
+    """None too if its declaration is damaged: the pictures are exported all the same."""
+    with contextlib.suppress(RadixcamError):
+        for track in map(Track.of, reader.container.streams.audio[:1]):
+            if track.sample_rate > 0 and track.channels:
+                return track
+    return None
+
+
 class Sound:
     """With no tracks it does nothing. It reads each segment apart from the video, and keeps level with it."""
 
@@ -42,7 +51,7 @@ class Sound:
     def cue(self, reader: Reader, start: float, origin: float) -> None:
         """Go on with this segment from the recorded time `start`. `origin` is that of the video's start."""
         self._coming, self._origin, self._resampler = iter(()), origin, None
-        if self._stream and isinstance(reader, OriginalReader) and reader.container.streams.audio:
+        if self._stream and isinstance(reader, OriginalReader) and sound_of(reader):
             self._coming = _packets(reader, start)
         self._next = next(self._coming, None)
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import struct
 import subprocess
 
 import av
@@ -95,6 +96,27 @@ def test_sound_is_stored_without_loss_and_exported_level_with_the_picture(shelf,
     samples = tone_in(path)
     assert len(samples) / 8000 == pytest.approx(2, abs=0.3)
     assert np.abs(np.fft.rfft(samples[2000:10000])).argmax() == 440
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
+@pytest.mark.parametrize("damaged", [1, 2])
+@pytest.mark.parametrize(
+    ("declared", "damage"),
+    [
+        (b"\xb5\x88" + struct.pack(">d", 8000), b"\xb5\x88" + struct.pack(">d", 0.5)),  # the sample rate
+        (b"\x9f\x81\x01", b"\x9f\x81\x00"),  # the channels
+        (b"A_PCM/INT/LIT", b"A_PCM/INT/XXX"),
+    ],
+)
+def test_damaged_sound_is_left_out_and_every_picture_is_exported(shelf, declared, damage, damaged, name):
+    record_original(shelf, numbers(0, 40), sound="pcm_alaw", segment=1.95)
+    for segment in archive.segments(shelf.folder)[:damaged]:
+        data = segment.path.read_bytes()
+        assert declared in data
+        segment.path.write_bytes(data.replace(declared, damage, 1))
+    path = exported(shelf.folder, name=name)
+    assert list(map(number_in, read(path))) == list(range(40))
+    assert ("audio" in probed(path)) == (damaged == 1)
 
 
 def test_a_folder_of_both_kinds_exports_as_one_video(shelf):
