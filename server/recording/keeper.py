@@ -40,6 +40,7 @@ class Keeper:
             self.study(min(self._credit_s, STUDY_AT_A_TIME_S))
 
     def keep_house(self) -> None:
+        self._shelves.release_all_but({camera.name for camera in self._cameras.all()})
         faults = set()
         for camera in self._cameras.all():
             config = camera.config

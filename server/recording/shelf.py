@@ -190,6 +190,13 @@ class Shelf:
                 self._listed = None
                 raise
 
+    def release(self) -> None:
+        """Let go of the index's files until its next use, unless a segment is still being written."""
+        with self._lock:
+            if not self.writing and not self._listing_lock.locked():
+                self.close()
+                self._index = self._listed = None
+
     def close(self) -> None:
         with self._lock:
             if self._index:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import threading
+from collections.abc import Collection
 from pathlib import Path
 
 from radixcam.errors import RadixcamError
@@ -38,6 +39,12 @@ class Shelves:
         if folder.is_dir() and (view != self._saved.get(folder) or not note_path(folder, SUFFIX).exists()):
             view.save(folder)
             self._saved[folder] = view
+
+    def release_all_but(self, names: Collection[str]) -> None:
+        """Or every camera that was ever removed, and every earlier folder, would keep files open."""
+        for (folder, name), shelf in list(self._shelves.items()):
+            if folder != self.folder or name not in names:
+                shelf.release()
 
     def close(self) -> None:
         for shelf in list(self._shelves.values()):

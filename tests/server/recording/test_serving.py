@@ -67,6 +67,25 @@ def test_a_running_server_deletes_by_age(tmp_path, monkeypatch):
         until(lambda: not first.path.exists())
 
 
+def open_files(folder):
+    links = (os.path.realpath(link) for link in Path("/proc/self/fd").iterdir())
+    return [link for link in links if link.startswith(str(folder))]
+
+
+def test_a_removed_camera_keeps_no_file_open_and_has_its_past_when_it_returns(tmp_path, monkeypatch):
+    monkeypatch.setattr("radixcam.server.recording.keeper.ROUND_EVERY_S", 0.05)
+    folder, plain = tmp_path / "recordings", {"source": "clip.y4m"}
+    with served(tmp_path, cameras={"gate": plain | {"record": {"segment": "0.2s"}}}) as server:
+        first = until(lambda: server.ask("/api/cameras/gate/recordings").json, COMPILING_S)[0]
+        until(lambda: len(archive.segments(folder / "gate")) > 2)
+        assert open_files(folder)
+        save_config(tmp_path, cameras={"yard": plain})
+        until(lambda: not open_files(folder))
+        save_config(tmp_path, cameras={"gate": plain})
+        until(lambda: server.ask("/api/cameras/gate").status == 200)
+        assert server.ask("/api/cameras/gate/recordings").json[0]["start"] == first["start"]
+
+
 async def test_a_full_disk_raises_the_alarm_and_spares_the_live_view_and_kill_9_loses_no_frame(tmp_path):
     """One process for both, as it takes seconds to start. Its disk is a small tmpfs that only it sees."""
     disk = tmp_path / "recordings"
