@@ -29,7 +29,8 @@ from radixcam.protocol.messages import Preferences
 from radixcam.protocol.receiver import Receiver
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from support.ip_cameras import CameraEncoder, HttpCamera, RtspCamera, free_port, mjpeg_head, mjpeg_part
+from support.ip_cameras import CameraEncoder, HttpCamera, RtspCamera, mjpeg_head, mjpeg_part
+from support.ports import free_port
 from support.served import TOKEN, save_config, serving_process
 
 FPS, VIEWERS, WINDOWS = 5, 4, 6

@@ -18,8 +18,8 @@ import yaml
 import radixcam
 from support.certificates import self_signed
 from support.cli import RADIXCAM, cli
-from support.ip_cameras import free_port
 from support.needs import ROOT, program
+from support.ports import free_port
 from support.served import TOKEN, Served, served
 from support.waiting import until
 

@@ -1,7 +1,6 @@
 """Real NATS servers on loopback."""
 
 import contextlib
-import socket
 import subprocess
 import time
 import urllib.request
@@ -9,6 +8,7 @@ import urllib.request
 import nkeys
 
 from support.needs import program
+from support.ports import free_port
 
 CREDENTIALS = (
     "-----BEGIN NATS USER JWT-----\na.b.c-\n------END NATS USER JWT------\n\n-----BEGIN USER NKEY SEED-----\n"
@@ -16,16 +16,9 @@ CREDENTIALS = (
 )
 
 
-def free_ports(count):
-    with contextlib.ExitStack() as stack:
-        return [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)
-        ]
-
-
 class NatsProcess:
     def __init__(self, folder, settings=""):
-        self.port, self._monitor = free_ports(2)
+        self.port, self._monitor = free_port(), free_port()
         self.url = f"nats://127.0.0.1:{self.port}"
         self._file = folder / f"nats-{self.port}.conf"
         self._file.write_text(
@@ -59,7 +52,7 @@ class NatsProcess:
 @contextlib.contextmanager
 def nats_cluster(folder, count=1, settings=""):
     """Yields a list of servers, with JetStream. `settings` are lines of nats-server's configuration."""
-    ports, servers = free_ports(count), []
+    ports, servers = [free_port() for _ in range(count)], []
     routes = ", ".join(f"nats://127.0.0.1:{port}" for port in ports)
     try:
         for port in ports:

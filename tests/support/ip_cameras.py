@@ -5,7 +5,6 @@ import functools
 import http.server
 import json
 import signal
-import socket
 import struct
 import subprocess
 import threading
@@ -18,6 +17,7 @@ import pytest
 from radixcam.codec.picture import PictureFormat
 from radixcam.media.frames import to_frame
 from support.numbered import numbered
+from support.ports import free_port
 
 FPS = 25
 SYSTEM_PYTHON = "/usr/bin/python3"
@@ -51,11 +51,6 @@ class CameraEncoder:
             self._context = context
         frame.pts = number
         return b"".join(map(bytes, self._context.encode(frame)))
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 @functools.cache

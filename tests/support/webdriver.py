@@ -15,6 +15,7 @@ import av
 from websockets.sync.client import connect
 
 from support.needs import program
+from support.ports import free_port
 from support.waiting import PATIENCE_S, until
 
 FIREFOX_SETTINGS = 'user_pref("webgl.force-enabled", true);'  # on the emulated graphics card
@@ -135,8 +136,7 @@ def webkit(folder):
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", port)) == 0
 
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     with _on_a_screen([program("WebKitWebDriver"), f"--port={port}"], folder):
         until(is_listening)
         yield WebKit(port)

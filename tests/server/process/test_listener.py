@@ -18,7 +18,7 @@ from radixcam.server.process import connections, listener
 from radixcam.server.recording.archive import segments
 from support.certificates import self_signed
 from support.cli import cli
-from support.ip_cameras import free_port
+from support.ports import free_port
 from support.served import BOTH_KINDS, TOKEN, Served, save_config, served, serving_process
 from support.waiting import until
 

@@ -10,8 +10,8 @@ import pytest
 
 from radixcam.errors import RadixcamError
 from radixcam.server.cameras.opening.connection import RetryLaterError
-from support.ip_cameras import free_port
 from support.needs import program
+from support.ports import free_port
 from support.scripted_cameras import ScriptedCamera, h264_frames, numbers_from, opener
 from support.waiting import until
 
