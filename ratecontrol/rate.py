@@ -8,6 +8,7 @@ from collections import deque
 LEAST_RATE = 500.0  # below any link that can carry a picture
 MOST_RATE = 25e6  # above what any number of cameras can use
 TRAIN_SAMPLES = 21  # a second or two of frames
+FEWEST_TRAINS = 5  # one that TCP sent again reads as a trickle, at which no further train would be sent
 TRAIN_RANK = 0.6  # a little above the median: TCP's own waits only ever widen a gap
 TRAIN_GOOD_S = 30.0  # after this, the link may be another
 
@@ -52,6 +53,6 @@ class TrainMeter:
         self._at = time
 
     def rate(self, time: float) -> float | None:
-        if time - self._at > TRAIN_GOOD_S:
+        if time - self._at > TRAIN_GOOD_S or len(self._samples) < FEWEST_TRAINS:
             return None
         return min(sorted(self._samples)[int(TRAIN_RANK * (len(self._samples) - 1))], MOST_RATE)
