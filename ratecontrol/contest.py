@@ -69,6 +69,7 @@ class Contest:
         if wait > self.tolerated and now - self._cut_at > wait:
             self._share, self._cut_at = max(CUT * self._share, LEAST_CLAIM), now
         whole = self.trains.rate(now) or max(self._best_rate, ours)
-        if self._rate_alone / CHANGED < whole < self._rate_alone * CHANGED:
+        least = self._rate_alone / CHANGED if self.trains.is_sure else 0.0
+        if least < whole < self._rate_alone * CHANGED:
             whole = self._rate_alone
         self.pace.rate = max(self._share * whole / viewers, LEAST_RATE)

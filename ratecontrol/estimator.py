@@ -113,11 +113,11 @@ class LinkEstimator:
         if drain.due(now, bool(self.contest.queue)) and path.known:
             falling = self._fell_at > now - EVERY_S / 2
             # Our own queue after a stall is no company: it shrinks by itself, and only old messages met it.
-            # A rate that has given way to a download explains any wait as our own, so `least` is without it.
-            least = path.down.recent - path.floor
-            company = path.crowding > COMPANY or max(path.standing, least) > LEAST_LEFT * self._wait
-            standing = company and self.uplink.empty_at < now - self._wait - EVERY_S / 2
-            if falling or standing or self.contest.queue:
+            company = path.crowding > COMPANY or path.standing > LEAST_LEFT * self._wait
+            least, stood_s = path.down.recent - path.floor, now - self._wait - self.uplink.empty_at
+            # A rate that has given way to a download explains any wait as our own, but ours would not last.
+            lasting = least > LEAST_LEFT * self._wait and stood_s > EVERY_S
+            if falling or (company and stood_s > EVERY_S / 2) or lasting or self.contest.queue:
                 hidden = HIDDEN_S if falling or drain.began_at == -math.inf else 0.0
                 drain.pause(now, self._wait + hidden, least)
         return now < drain.ends_at

@@ -52,7 +52,11 @@ class TrainMeter:
         self._samples.append(size / gap)
         self._at = time
 
+    @property
+    def is_sure(self) -> bool:
+        return len(self._samples) >= FEWEST_TRAINS
+
     def rate(self, time: float) -> float | None:
-        if time - self._at > TRAIN_GOOD_S or len(self._samples) < FEWEST_TRAINS:
+        if time - self._at > TRAIN_GOOD_S:
             return None
         return min(sorted(self._samples)[int(TRAIN_RANK * (len(self._samples) - 1))], MOST_RATE)
