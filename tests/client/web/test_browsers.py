@@ -43,14 +43,6 @@ def wall(host):
         )
 
 
-@pytest.fixture(scope="module")
-def site_for_any_webgl():
-    """No test machine has a graphics card, and the page avoids an emulated one."""
-    sources = site.sources()
-    painter = sources["paint/painter.js"].replace(b"webGl.emulated ?", b"false ?")
-    return site.build({**sources, "paint/painter.js": painter.replace(b"Caveat: true", b"Caveat: false")})
-
-
 @pytest.fixture(scope="module", params=list(PAINTERS))
 def engine(request, host, tmp_path_factory):
     """Its name, and the browser."""
@@ -63,9 +55,20 @@ def engine(request, host, tmp_path_factory):
             yield request.param, browser
 
 
-def test_every_tile_shows_its_own_camera(engine, wall, site_for_any_webgl, monkeypatch):
+@pytest.fixture
+def any_webgl(engine, monkeypatch):
+    """No test machine has a graphics card, and the page avoids an emulated one."""
+    sources = site.sources()
+    painter = sources["paint/painter.js"].replace(b"webGl.emulated ?", b"false ?")
+    changed = site.build({**sources, "paint/painter.js": painter.replace(b"Caveat: true", b"Caveat: false")})
+    monkeypatch.setattr("radixcam.server.routes.page.site", lambda: changed)
+    yield
+    # A page whose files have gone reloads itself, which would cancel the next test's navigation.
+    engine[1].open("about:blank")
+
+
+def test_every_tile_shows_its_own_camera(engine, wall, any_webgl):
     (name, browser), (server, colours) = engine, wall
-    monkeypatch.setattr("radixcam.server.routes.page.site", lambda: site_for_any_webgl)
     browser.open(server.url)
     middles = until(lambda: len(found := browser.evaluate(MIDDLES)) == len(colours) and found)
 
