@@ -18,6 +18,8 @@ import { STEPS } from "./transform.js";
 /** @import {State} from "./state.js" */
 /** @import {Slice} from "./structures.js" */
 
+const { imul } = Math;
+
 /**
  * All but the slice's top edge, which has to wait until both slices are finished.
  * @param {Slice} s
@@ -100,21 +102,25 @@ function smooth(samples, at, step, nextLine, limitBefore, limitAfter) {
     const p2 = samples[at - 3 * step];
     const q2 = samples[at + 2 * step];
     const bend = Math.abs(p2 - 2 * p1 + p0) + Math.abs(q2 - 2 * q1 + q0);
-    if (bend >= roughness || Math.abs(jump) >= limit * 14) continue;
-    const before = Math.max(-limitBefore, Math.min(limitBefore, jump));
-    const after = Math.max(-limitAfter, Math.min(limitAfter, jump));
+    // Masks in place of tests, which the processor could not foretell.
+    const smoothed = jump & (((bend - roughness) & (Math.abs(jump) - limit * 14)) >> 31);
+    const before = within(smoothed, limitBefore);
+    const after = within(smoothed, limitAfter);
     const p3 = samples[at - 4 * step];
     const q3 = samples[at + 3 * step];
-    const flat = bend + Math.abs(p3 - p0) + Math.abs(q3 - q0) < (roughness * 3) >> 3;
-    if (flat) {
-      samples[at - 4 * step] = p3 + ((before + 32) >> 6);
-      samples[at - 3 * step] = p2 + ((before * 3 + 32) >> 6);
-      samples[at + 2 * step] = q2 - ((after * 3 + 32) >> 6);
-      samples[at + 3 * step] = q3 - ((after + 32) >> 6);
-    }
-    samples[at - 2 * step] = p1 + ((before * (flat ? 5 : 2) + 32) >> 6);
-    samples[at - step] = p0 + ((before * (flat ? 7 : 6) + 32) >> 6);
-    samples[at] = q0 - ((after * (flat ? 7 : 6) + 32) >> 6);
-    samples[at + step] = q1 - ((after * (flat ? 5 : 2) + 32) >> 6);
+    const flat = (bend + Math.abs(p3 - p0) + Math.abs(q3 - q0) - ((roughness * 3) >> 3)) >> 31;
+    const near = 6 - flat;
+    const far = 2 + (flat & 3);
+    samples[at - 4 * step] = p3 + (((before & flat) + 32) >> 6);
+    samples[at - 3 * step] = p2 + ((imul(before & flat, 3) + 32) >> 6);
+    samples[at - 2 * step] = p1 + ((imul(before, far) + 32) >> 6);
+    samples[at - step] = p0 + ((imul(before, near) + 32) >> 6);
+    samples[at] = q0 - ((imul(after, near) + 32) >> 6);
+    samples[at + step] = q1 - ((imul(after, far) + 32) >> 6);
+    samples[at + 2 * step] = q2 - ((imul(after & flat, 3) + 32) >> 6);
+    samples[at + 3 * step] = q3 - (((after & flat) + 32) >> 6);
   }
 }
+
+/** @type {(value: number, limit: number) => number} */
+const within = (value, limit) => (Math.abs(value + limit) - Math.abs(value - limit)) >> 1;

@@ -16,6 +16,8 @@ const COARSEST_QUANTISER = 63;
 
 /** @type {(quantiser: number) => number} In quarters of a sample value. */
 const limitAt = (quantiser) => (STEPS[quantiser] + 256) >> 9;
+/** @type {(record: number) => number} */
+const limitOf = (record) => (record & (LUMA_CODED << PATTERN) ? limitAt(record >> QUANTISER) : 0);
 
 /** A row for each limit, with the pull of each difference from -256 to 255. */
 const PULLS = new Int8Array(512 * (limitAt(COARSEST_QUANTISER) + 1)).map((_, index) => {
@@ -26,6 +28,8 @@ const PULLS = new Int8Array(512 * (limitAt(COARSEST_QUANTISER) + 1)).map((_, ind
 /** A row of cells with a border of one sample, as it was before this filter. */
 const LINE = LARGEST_SIDE + 16;
 const strip = new Uint8ClampedArray(LINE * (CELL + 2));
+/** The pull on each sample of a line from the three above it. */
+const fromAbove = new Int16Array(LINE);
 
 /**
  * The slice's first and last rows stand in for those beyond.
@@ -36,12 +40,15 @@ export function dering(s) {
   const { records, samples } = s.frame;
   const { stride } = layout.planes[0];
   for (let y = s.top, kept = -1; y < s.bottom; y += CELL) {
-    for (let x = 0, cell = layout.cell(x, y); x < layout.width; x += CELL, cell++) {
-      const limit = records[cell] & (LUMA_CODED << PATTERN) ? limitAt(records[cell] >> QUANTISER) : 0;
+    for (let x = 0, cell = layout.cell(x, y); x < layout.width; ) {
+      const limit = limitOf(records[cell]);
+      const start = x;
+      do x += CELL;
+      while (limitOf(records[++cell]) === limit && x < layout.width);
       if (limit < LEAST_LIMIT) continue;
       if (kept !== y) keepStrip(s, y, kept === y - CELL);
       kept = y;
-      pullTogether(x, samples, y * stride + x, stride, limit);
+      pullTogether(start, x, samples, y * stride, stride, limit);
     }
   }
 }
@@ -59,32 +66,42 @@ function keepStrip({ layout, frame, top, bottom }, y, followsStrip) {
 }
 
 /**
- * Three columns of three samples slide along each row, so each is loaded once.
- * @type {(x: number, samples: Uint8ClampedArray, at: number, stride: number, limit: number) => void}
+ * Over a run of cells with one limit. Two samples pull at each other equally, so each pair is looked up once.
+ * @type {(start: number, end: number, samples: Uint8ClampedArray, at: number, stride: number, limit: number) => void}
  */
-function pullTogether(x, samples, at, stride, limit) {
-  for (let row = 0, from = x; row < 8; row++, from += LINE, at += stride) {
-    let a0 = strip[from];
-    let a1 = strip[from + LINE];
-    let a2 = strip[from + 2 * LINE];
-    let b0 = strip[from + 1];
-    let centre = strip[from + LINE + 1];
-    let b2 = strip[from + 2 * LINE + 1];
-    for (let column = 0; column < 8; column++) {
-      const next = (from + column + 2) | 0;
-      const c0 = strip[next];
-      const c1 = strip[(next + LINE) | 0];
-      const c2 = strip[(next + 2 * LINE) | 0];
-      const zero = (limit << 9) + 256 - centre;
-      const before = PULLS[zero + a0] + PULLS[zero + a1] + PULLS[zero + a2] + PULLS[zero + b0];
-      const after = PULLS[zero + b2] + PULLS[zero + c0] + PULLS[zero + c1] + PULLS[zero + c2];
-      samples[(at + column) | 0] = centre + (((before + after) * 7 + 128) >> 8);
-      a0 = b0;
-      a1 = centre;
-      a2 = b2;
-      b0 = c0;
-      centre = c1;
-      b2 = c2;
+function pullTogether(start, end, samples, at, stride, limit) {
+  const table = (limit << 9) + 256;
+  for (let x = start; x < end; x++) {
+    const zero = table - strip[LINE + x + 1];
+    fromAbove[x] = PULLS[zero + strip[x]] + PULLS[zero + strip[x + 1]] + PULLS[zero + strip[x + 2]];
+  }
+  for (let line = LINE; line <= 8 * LINE; line += LINE, at += stride) {
+    const left = strip[line + start];
+    let centre = strip[line + start + 1];
+    let belowLeft = strip[line + LINE + start];
+    let below = strip[line + LINE + start + 1];
+    // What the samples so far pull from their right neighbour, and from those below and below left of it.
+    let onLeft = PULLS[table - left + centre];
+    let onNext = PULLS[table - left + below];
+    let onLast = 0;
+    for (let x = start; x < end; x++) {
+      const right = strip[(line + x + 2) | 0];
+      const belowRight = strip[(line + LINE + x + 2) | 0];
+      const zero = (table - centre) | 0;
+      const byRight = PULLS[(zero + right) | 0];
+      const byBelowLeft = PULLS[(zero + belowLeft) | 0];
+      const byBelow = PULLS[(zero + below) | 0];
+      const byBelowRight = PULLS[(zero + belowRight) | 0];
+      const sum = (fromAbove[x] - onLeft + byRight + byBelowLeft + byBelow + byBelowRight) | 0;
+      samples[(at + x) | 0] = (centre + ((Math.imul(sum, 7) + 128) >> 8)) | 0;
+      if (x > start) fromAbove[x - 1] = -onLast - byBelowLeft;
+      onLast = (onNext + byBelow) | 0;
+      onNext = byBelowRight;
+      onLeft = byRight;
+      centre = right;
+      belowLeft = below;
+      below = belowRight;
     }
+    fromAbove[end - 1] = -onLast - PULLS[table - centre + belowLeft];
   }
 }

@@ -68,25 +68,77 @@ export function addResidual(block, transform, step, samples, at, stride, width, 
   const rows = (block.rows + 3) & ~3;
   const across = matrixStart(ACROSS[transform], width);
   const down = matrixStart(DOWN[transform], height);
-  for (let row = 0; row < rows; row++) transformRow(block, row, step, across, width);
+  if (transform === COSINE && block.rows === 1 && block.columns === 1) {
+    transformRow(block, 0, step, across, 1);
+    addFlat((HALF + imul(MATRICES[down], product[0])) >> 14, samples, at, stride, width, height);
+    return;
+  }
+  const firstPass = transform === COSINE ? transformCosines : transformRow;
+  for (let row = 0; row < rows; row++) firstPass(block, row, step, across, width);
   if (transform !== COSINE) addColumns(down, rows, samples, at, stride, width, height);
   else if (rows === 4) addLowCosines(down, rows, samples, at, stride, width, height);
   else addCosines(down, rows, samples, at, stride, width, height);
 }
 
-/** @type {(block: Block, row: number, step: number, matrix: number, width: number) => void} */
-function transformRow({ levels, columns }, row, step, matrix, width) {
+/** @type {(block: Block, row: number, step: number) => number} Returns how many coefficients count. */
+function scaleRow({ levels, columns }, row, step) {
   let used = 0;
   for (let k = 0; k < columns; k++) {
     const level = levels[FIRST_LEVEL + row * LEVEL_STRIDE + k];
     coefficients[k] = saturate((imul(level, step) + 8) >> 4);
     if (level) used = k + 1;
   }
+  return used;
+}
+
+/** @typedef {(block: Block, row: number, step: number, matrix: number, width: number) => void} FirstPass */
+
+/** @type {FirstPass} */
+function transformRow(block, row, step, matrix, width) {
+  const used = scaleRow(block, row, step);
   for (let x = 0; x < width; x++) {
     let sum = 1 << 11;
     for (let k = 0; k < used; k++)
       sum = (sum + imul(coefficients[k], MATRICES[matrix + imul(x, LINE) + k])) | 0;
     product[imul(x, LINE) + row] = saturate(sum >> 12);
+  }
+}
+
+/**
+ * Even cosines are the same at a position and at its mirror image, and odd ones opposite, so both share the work.
+ * @type {FirstPass}
+ */
+function transformCosines(block, row, step, matrix, width) {
+  const used = scaleRow(block, row, step);
+  if (used & 1) coefficients[used] = 0;
+  for (
+    let at = row, mirror = row + (width - 1) * LINE;
+    at < mirror;
+    at += LINE, mirror -= LINE, matrix += LINE
+  ) {
+    let even = 1 << 11;
+    let odd = 0;
+    for (let k = 0; k < used; k += 2) {
+      even = (even + imul(coefficients[k], MATRICES[matrix + k])) | 0;
+      odd = (odd + imul(coefficients[k + 1], MATRICES[matrix + k + 1])) | 0;
+    }
+    product[at] = saturate((even + odd) >> 12);
+    product[mirror] = saturate((even - odd) >> 12);
+  }
+}
+
+/**
+ * Many residuals, most of all in chroma, only shift their block.
+ * @type {(shift: number, samples: Uint8ClampedArray, at: number, stride: number, width: number, height: number) => void}
+ */
+function addFlat(shift, samples, at, stride, width, height) {
+  for (let y = 0; y < height; y++, at += stride) {
+    for (let x = at; x < at + width; x += 4) {
+      samples[x] += shift;
+      samples[x + 1] += shift;
+      samples[x + 2] += shift;
+      samples[x + 3] += shift;
+    }
   }
 }
 
@@ -113,7 +165,7 @@ function addColumns(matrix, rows, samples, at, stride, width, height) {
 }
 
 /**
- * Even cosines are the same in a row and in its mirror image, and odd ones opposite, so both share the work.
+ * Rows share the work with their mirror images, as columns did.
  * @type {SecondPass}
  */
 function addCosines(matrix, rows, samples, at, stride, width, height) {
