@@ -36,7 +36,7 @@ from radixcam.codec.block.structures import Frame
 from radixcam.codec.block.thrift import Margins, Thrift
 from radixcam.codec.picture import Picture
 from radixcam.codec.simd.kernel import inline, kernel
-from radixcam.codec.simd.memory import F32, I16, U8, Struct, at
+from radixcam.codec.simd.memory import F32, I16, U8, Struct, at, prefetch
 from radixcam.codec.simd.vector import (
     lane,
     lane_numbers,
@@ -52,6 +52,7 @@ FRACTION = 4  # bits below the point in `steady`
 GAIN_BITS = 6
 NOISE_REACH = 5.5  # standard deviations; at 4.5, ten samples of every 720p picture would pass for real
 SPAN = 32  # samples that are handled at once: two tiles of luma
+AHEAD = 128  # samples; the processor does not foresee a walk down many rows at once
 
 
 class Scene(Struct):
@@ -127,6 +128,7 @@ def _add_errors(layout: Layout, plane: int, a: U8, b: U8, y: int, errors: F32) -
         for row in range(down(layout, plane, min(TILE, layout.height - y))):
             difference = load(a, row * stride + x, SPAN) - load(b, row * stride + x, SPAN)
             squares += pair_products(difference, difference)
+            prefetch(b, row * stride + x + AHEAD)
         eights = pair_sums(pair_sums(select(lane_numbers(32, 16) < width - x >> 1, squares, 0)))
         wide = across(layout, plane, 2) - 1  # whether a tile has two runs of eight samples
         errors[x // 8 >> wide] += lane(eights, 0)
@@ -167,6 +169,7 @@ def _follow(scene: Scene, plane: int, source: U8, y: int) -> None:
     layout, lanes = scene.layout, lane_numbers(16, SPAN)
     start, tile = sample_index(layout, plane, 0, y), tile_index(layout, 0, y)
     target, steady = at(scene.target, start), at(scene.steady, start)
+    next_tiles = down(layout, plane, TILE) * layout.stride
     # A difference far beyond the noise is real, however small a part of the tile it covers.
     reach = min(511, int(NOISE_REACH * scene.margins.noise**0.5 * (1 << FRACTION)))
     for x in range(0, across(layout, plane, layout.width), SPAN):
@@ -179,5 +182,7 @@ def _follow(scene: Scene, plane: int, source: U8, y: int) -> None:
             old = load(steady, place, SPAN) if scene.filtering > 1 else load(target, place, SPAN) << FRACTION
             difference = (load(source, place, SPAN) << FRACTION) - old
             new = old + select(abs(difference) > reach, difference, difference * shares + 32 >> GAIN_BITS)
+            prefetch(steady, place + AHEAD)
+            prefetch(target, place + next_tiles)
             store(steady, place, new)
             store(target, place, new + 8 >> FRACTION)

@@ -10,6 +10,7 @@ import ctypes
 import functools
 import operator
 import typing
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
@@ -171,6 +172,17 @@ def address(context: Any, builder: Any, kind: PointerType, pointer: Any, index: 
     return builder.bitcast(place, accessed.as_pointer())
 
 
+def touching(access: Any, memory: str) -> Any:
+    """Name what a load or a store touches: one field, or the arrays of one type. Other names never overlap it.
+
+    Without this, every store of a sample would force each stride and count to be loaded again.
+    """
+    module = access.module
+    kind = module.add_metadata([memory, module.add_metadata(["kernel memory"]), WORD(0)])
+    access.set_metadata("tbaa", module.add_metadata([kind, kind, WORD(0)]))
+    return access
+
+
 def _at(typing_context: Any, pointer: Any, offset: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.insert_value(values[0], _advance(context, builder, pointer, *values), 0)
@@ -184,6 +196,20 @@ class _At(typing.Protocol):
 
 
 at: _At = intrinsic(_at)
+
+
+def _prefetch(typing_context: Any, pointer: Any, offset: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        reading, keep_near, data = (ir.IntType(32)(flag) for flag in (0, 3, 1))
+        arguments = [_advance(context, builder, pointer, *values), reading, keep_near, data]
+        shape = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"), arguments)
+
+    return types.none(pointer, types.int64), emit
+
+
+# A hint that an element will soon be needed. It may lie outside its array.
+prefetch: Callable[[NDArray[Any], int], None] = intrinsic(_prefetch)
 
 
 @infer_global(operator.getitem)
@@ -205,14 +231,15 @@ def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
     element = context.get_value_type(kind.element)
     value = builder.load(address(context, builder, kind, values[0], values[1], element))
-    return context.cast(builder, value, kind.element, kind.value)
+    return context.cast(builder, touching(value, kind.name), kind.element, kind.value)
 
 
 @lower_builtin(operator.setitem, PointerType, types.int64, types.Number)  # type: ignore[untyped-decorator]
 def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     kind = signature.args[0]
     value = context.cast(builder, values[2], kind.value, kind.element)
-    builder.store(value, address(context, builder, kind, values[0], values[1], value.type))
+    place = address(context, builder, kind, values[0], values[1], value.type)
+    touching(builder.store(value, place), kind.name)
     return context.get_dummy_value()
 
 
@@ -229,7 +256,7 @@ def _word(builder: Any, struct: Any, index: int, held: Any) -> Any:
 
 
 def _fixed_pointer(builder: Any, struct: Any, index: int) -> Any:
-    # Without this mark, every store of a sample would force the pointer to be loaded again.
+    # Kernels cannot assign to it, so not even a call forces it to be loaded again.
     value = builder.load(_word(builder, struct, index, POINTER))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
@@ -243,7 +270,8 @@ def _get_field(context: Any, builder: Any, kind: StructType, struct: Any, name: 
         return _pointer(context, builder, field, start, end)
     if isinstance(field, StructType):
         return _fixed_pointer(builder, struct, index)
-    return builder.load(_word(builder, struct, index, context.get_value_type(field)))
+    place = _word(builder, struct, index, context.get_value_type(field))
+    return touching(builder.load(place), f"{kind.name}.{name}")
 
 
 @lower_setattr_generic(StructType)  # type: ignore[untyped-decorator]
@@ -252,7 +280,8 @@ def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: st
     if field not in (types.int64, types.float64):
         raise TypeError(f"kernels cannot assign to {name}")
     value = context.cast(builder, values[1], signature.args[1], field)
-    builder.store(value, _word(builder, values[0], index, value.type))
+    place = _word(builder, values[0], index, value.type)
+    touching(builder.store(value, place), f"{signature.args[0].name}.{name}")
 
 
 @typeof_impl.register(_Table)  # type: ignore[untyped-decorator]

@@ -16,7 +16,7 @@ from numba.core.types.misc import VarArg
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from radixcam.codec.simd.memory import WORD, address
+from radixcam.codec.simd.memory import WORD, address, touching
 
 _INDEX = ir.IntType(32)
 
@@ -123,7 +123,7 @@ def load(typing_context: Any, array: Any, offset: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         stored = VectorType(element.bitwidth, kind.lanes).llvm
         value = builder.load(address(context, builder, array, values[0], values[1], stored), align=1)
-        return builder.zext(value, kind.llvm)
+        return builder.zext(touching(value, array.name), kind.llvm)
 
     return kind(array, types.int64, lanes), emit
 
@@ -138,7 +138,7 @@ def store(typing_context: Any, array: Any, offset: Any, vector: Any) -> Any:
         if element.bitwidth < vector.bits:
             value = _clamp(builder, value, vector, WORD(element.minval), WORD(element.maxval))
         place = address(context, builder, array, values[0], values[1], stored)
-        builder.store(builder.trunc(value, stored), place, align=1)
+        touching(builder.store(builder.trunc(value, stored), place, align=1), array.name)
 
     return types.none(array, types.int64, vector), emit
 
@@ -208,7 +208,7 @@ def load_pair(typing_context: Any, array: Any, offset: Any, lanes: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         place = address(context, builder, array, values[0], values[1], VectorType(16, 2).llvm)
-        word = builder.load(builder.bitcast(place, _INDEX.as_pointer()), align=2)
+        word = touching(builder.load(builder.bitcast(place, _INDEX.as_pointer()), align=2), array.name)
         return builder.bitcast(_spread(builder, word, words), kind.llvm)
 
     return kind(array, types.int64, lanes), emit
@@ -305,6 +305,7 @@ def transpose_8x8(typing_context: Any, source: Any, source_stride: Any, out: Any
             parts = [_shuffle(builder, a, b, range(2 * a.type.count)) for a, b in pairs]
         turned = _shuffle(builder, parts[0], parts[0], [8 * (n % 8) + n // 8 for n in range(64)])
         for n, place in enumerate(places(out, *values[2:])):
-            builder.store(_shuffle(builder, turned, turned, range(8 * n, 8 * n + 8)), place, align=1)
+            line = _shuffle(builder, turned, turned, range(8 * n, 8 * n + 8))
+            touching(builder.store(line, place, align=1), out.name)
 
     return types.none(source, types.int64, out, types.int64), emit
