@@ -31,15 +31,15 @@ class Limits(Struct):
 # fmt: off
 _TABLE = {
     #                    fast   normal  best
-    "least_promise":    (32,    14,     8),
+    "least_promise":    (20,    14,     8),
     "whole_share":      (0.6,   0.4,    0.2),
     "whole_odds":       (0.7,   1.5,    2.5),
     "split_gain":       (70,    30,     12),
-    "small_split_gain": (200,   60,     18),
+    "small_split_gain": (120,   60,     18),
     "halves_gain":      (NEVER, NEVER,  10),
     "search_above":     (80,    50,     16),
     "far_search_above": (60,    48,     16),
-    "polish_rounds":    (0,     1,      2),
+    "polish_rounds":    (1,     1,      2),
     "blend_within":     (0,     1.05,   1.3),
     "contest_within":   (1,     1.1,    1.25),
     "intra_above":      (3,     0,      0),
