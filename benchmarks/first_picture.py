@@ -13,7 +13,6 @@ import contextlib
 import io
 import json
 import random
-import socket
 import subprocess
 import sys
 import tempfile
@@ -21,9 +20,12 @@ import time
 import urllib.request
 from pathlib import Path
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
 import av
 
 import radixcam
+from support.ports import free_port
 
 TILE = (640, 360)
 REST_S = (3.5, 5.5)  # for the camera to fall idle again
@@ -92,8 +94,7 @@ def main() -> None:
     keys = {"source": options.main, "substream": options.substream}
     camera = {key: str(path.resolve()) for key, path in keys.items() if path}
     names = [f"cam{number}" for number in range(options.cameras)]
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "site.yaml")
         config.write_text(json.dumps({"port": port, "cameras": dict.fromkeys(names, camera)}))

@@ -21,6 +21,8 @@ import urllib.request
 from fractions import Fraction
 from pathlib import Path
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
 import av
 import numpy as np
 
@@ -28,6 +30,7 @@ import radixcam
 from radixcam.media import y4m
 from radixcam.media.reader import open_video
 from radixcam.media.scale import convert
+from support.ports import free_port
 
 HOST, FPS, BITS = "127.0.0.1", 25, 16
 COLLAPSING = "25s:1M,10s:40k,25s:0,20s:1M,8s:0,600s:500k"
@@ -67,11 +70,6 @@ class Camera:
         cells = (luma[height // 20, (2 * bit + 1) * width // (2 * BITS)] for bit in range(BITS))
         number = sum(int(cell > 130) << bit for bit, cell in enumerate(cells))
         return number, time.monotonic() - self.taken[min(number, len(self.taken) - 1)]
-
-
-def free_port():
-    with socket.create_server((HOST, 0)) as probe:
-        return probe.getsockname()[1]
 
 
 @contextlib.contextmanager

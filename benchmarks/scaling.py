@@ -1,9 +1,10 @@
 """Figures of NATS, gateways and relaying, with real processes on loopback.
 
-python benchmarks/scaling.py CLIP [--part thin still delay viewers failures]
+python benchmarks/scaling.py CLIP [--part thin wall still delay viewers failures]
 
 thin      picture age over a 128 kbit/s uplink: directly, through NATS and a gateway, and relayed
-still     the same through a gateway, while full stills cross that uplink one after another
+wall      the same for the worst of eight cameras, over 256 kbit/s
+still     that of one camera through a gateway, while full stills cross the thinner uplink one after another
 delay     the time that NATS and a gateway add to one message
 viewers   CPU time of the gateway, NATS and the worker, for many viewers of one camera
 failures  how long viewers go without a new picture after each kind of process is killed
@@ -39,20 +40,22 @@ from support.waiting import until
 
 SETTLE_S = 6
 THIN = ("--rate", "128k", "--delay", "40ms")
+SITE = ("--rate", "256k", "--delay", "50ms")
 STAMP = struct.Struct("<d")
 
 
-def serve_clip(fleet, options, *arguments):
-    config = fleet.folder / "site.yaml"
-    config.write_text(
-        json.dumps({"cameras": {"cam": {"source": str(options.clip.resolve()), "max_size": options.size}}})
+def serve_clip(fleet, options, *arguments, names=("cam",)):
+    config, camera = (
+        fleet.folder / "site.yaml",
+        {"source": str(options.clip.resolve()), "max_size": options.size},
     )
+    config.write_text(json.dumps({"cameras": dict.fromkeys(names, camera)}))
     return fleet.start("serve", "--config", config, *arguments).ready()
 
 
-def gateway_to(fleet, nats):
+def gateway_to(fleet, nats, names=("cam",)):
     gateway = fleet.start("gateway", "--nats", nats.url).ready()
-    until(lambda: "cam" in gateway.live())
+    until(lambda: set(names) <= set(gateway.live()))
     return gateway
 
 
@@ -63,21 +66,35 @@ async def watch(url, seconds):
         return await sample(stream, seconds)
 
 
-def thin(folder, options):
+async def worst_of(urls, seconds):
+    samples = await asyncio.gather(*(watch(url, seconds) for url in urls))
+    return max(samples, key=lambda each: each.age_p95_ms)
+
+
+def by_each_route(folder, options, link, names):
     print(f"route            {Sample.HEADINGS}")
     for route in ("direct", "gateway", "relayed"):
         with nats_cluster(folder) as (nats,), Fleet(folder) as fleet:
             if route == "direct":
-                front = fleet.start("link", serve_clip(fleet, options).port, *THIN)
+                front = fleet.start("link", serve_clip(fleet, options, names=names).port, *link)
             else:
-                uplink = fleet.start("link", nats.port, "--upload", *THIN)
-                serve_clip(fleet, options, "--nats", f"nats://127.0.0.1:{uplink.port}")
+                uplink = fleet.start("link", nats.port, "--upload", *link)
+                serve_clip(fleet, options, "--nats", f"nats://127.0.0.1:{uplink.port}", names=names)
                 front = (
-                    gateway_to(fleet, nats)
+                    gateway_to(fleet, nats, names)
                     if route == "gateway"
-                    else fleet.start("serve", f"cam={nats.url}/cam").ready()
+                    else fleet.start("serve", *(f"{name}={nats.url}/{name}" for name in names)).ready()
                 )
-            print(f"{route:16} {asyncio.run(watch(f'{front.url}/ws/cam', options.seconds))}", flush=True)
+            urls = [f"{front.url}/ws/{name}" for name in names]
+            print(f"{route:16} {asyncio.run(worst_of(urls, options.seconds))}", flush=True)
+
+
+def thin(folder, options):
+    by_each_route(folder, options, THIN, ["cam"])
+
+
+def wall(folder, options):
+    by_each_route(folder, options, SITE, [f"cam{number}" for number in range(8)])
 
 
 def still(folder, options):
@@ -228,7 +245,7 @@ def failures(folder, _):
 
 
 def main():
-    parts = {part.__name__: part for part in (thin, still, delay, viewers, failures)}
+    parts = {part.__name__: part for part in (thin, wall, still, delay, viewers, failures)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("clip", type=Path)
     parser.add_argument("--part", nargs="+", choices=parts, default=parts)

@@ -15,7 +15,6 @@ import contextlib
 import itertools
 import os
 import random
-import socket
 import subprocess
 import sys
 import tempfile
@@ -23,6 +22,8 @@ import time
 import urllib.request
 from fractions import Fraction
 from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 from prometheus_client.parser import text_string_to_metric_families
@@ -38,6 +39,7 @@ from radixcam.media.writer import write_video
 from radixcam.protocol.messages import Preferences
 from radixcam.protocol.receiver import ANCHOR, Receiver
 from radixcam.units import parse_rate
+from support.ports import free_port
 
 HOST = "127.0.0.1"
 HANDSHAKE = (
@@ -89,8 +91,7 @@ async def real_viewer(stack, port, name, rate=None):
 
 class Server:
     def __init__(self, clip, names, cores=None):
-        with socket.create_server((HOST, 0)) as free:
-            self.port = free.getsockname()[1]
+        self.port = free_port()
         command = [Path(sys.executable).with_name("radixcam"), "serve", "--port", str(self.port)]
         pin = (lambda: os.sched_setaffinity(0, cores)) if cores else None
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
