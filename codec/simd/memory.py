@@ -2,6 +2,7 @@
 
 Inside a kernel an array is a pointer: elements load as int64 or float64, and a negative index looks
 backwards. Under NUMBA_BOUNDSCHECK the pointer carries the ends of its array and every access is checked.
+One call must not be given the same memory as arrays of two types.
 """
 
 from __future__ import annotations
@@ -173,7 +174,7 @@ def address(context: Any, builder: Any, kind: PointerType, pointer: Any, index: 
 
 
 def touching(access: Any, memory: str) -> Any:
-    """Name what a load or a store touches: one field, or the arrays of one type. Other names never overlap it.
+    """Name what a load or a store touches: one field, or the arrays of one type. No two names overlap.
 
     Without this, every store of a sample would force each stride and count to be loaded again.
     """
