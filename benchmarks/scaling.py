@@ -59,15 +59,15 @@ def gateway_to(fleet, nats, names=("cam",)):
     return gateway
 
 
-async def watch(url, seconds):
-    async with radixcam.connect(url) as stream:
+async def watch(url, seconds, cap=None):
+    async with radixcam.connect(url, max_bitrate=cap) as stream:
         await anext(stream.pictures())
         await asyncio.sleep(SETTLE_S)
         return await sample(stream, seconds)
 
 
-async def worst_of(urls, seconds):
-    samples = await asyncio.gather(*(watch(url, seconds) for url in urls))
+async def worst_of(urls, options):
+    samples = await asyncio.gather(*(watch(url, options.seconds, options.cap) for url in urls))
     return max(samples, key=lambda each: each.age_p95_ms)
 
 
@@ -86,7 +86,7 @@ def by_each_route(folder, options, link, names):
                     else fleet.start("serve", *(f"{name}={nats.url}/{name}" for name in names)).ready()
                 )
             urls = [f"{front.url}/ws/{name}" for name in names]
-            print(f"{route:16} {asyncio.run(worst_of(urls, options.seconds))}", flush=True)
+            print(f"{route:16} {asyncio.run(worst_of(urls, options))}", flush=True)
 
 
 def thin(folder, options):
@@ -250,6 +250,7 @@ def main():
     parser.add_argument("clip", type=Path)
     parser.add_argument("--part", nargs="+", choices=parts, default=parts)
     parser.add_argument("--size", default="640x360")
+    parser.add_argument("--cap", help="a bit rate for each viewer of `thin` and `wall`, to spare the CPU")
     parser.add_argument("--viewers", type=int, default=60)
     parser.add_argument("--seconds", type=float, default=25)
     options = parser.parse_args()
