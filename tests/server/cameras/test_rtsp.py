@@ -10,10 +10,10 @@ from urllib.parse import quote
 
 import pytest
 
-from radixcam.codec.picture import Chroma, PictureFormat
+from radixcam.codec.picture import Chroma, PictureFormat, psnr
 from radixcam.server.cameras.camera import CameraState
 from support.ip_cameras import RtspCamera
-from support.numbered import number_in
+from support.numbered import number_in, numbered
 from support.waiting import until
 
 HARD_PASSWORD = "s3cr@t%#/!^x"
@@ -100,8 +100,10 @@ def test_a_stream_that_starts_between_key_frames_shows_nothing_before_the_next(w
         until(lambda: rtsp.sent > 2)
         camera = watch(rtsp.url())
         camera.more(4)
-        first = camera.numbers[0]
-        assert first >= 20 and first % 20 == 0 and camera.numbers[:4] == list(range(first, first + 4))
+        # A busy machine may skip some, the key frame too. A picture that lacks its reference is mostly grey.
+        assert camera.numbers[0] >= 20 and rising(camera.numbers)
+        for picture in [shot.picture for shot in camera.shots]:
+            assert psnr(picture, numbered(number_in(picture), picture.format)) > 30
 
 
 @pytest.mark.parametrize("codec", ["h264", "h265", "mjpeg"])
