@@ -45,10 +45,8 @@ STAMP = struct.Struct("<d")
 
 
 def serve_clip(fleet, options, *arguments, names=("cam",)):
-    config, camera = (
-        fleet.folder / "site.yaml",
-        {"source": str(options.clip.resolve()), "max_size": options.size},
-    )
+    config = fleet.folder / "site.yaml"
+    camera = {"source": str(options.clip.resolve()), "max_size": options.size}
     config.write_text(json.dumps({"cameras": dict.fromkeys(names, camera)}))
     return fleet.start("serve", "--config", config, *arguments).ready()
 
@@ -59,7 +57,7 @@ def gateway_to(fleet, nats, names=("cam",)):
     return gateway
 
 
-async def watch(url, seconds, cap=None):
+async def watch(url, seconds, cap):
     async with radixcam.connect(url, max_bitrate=cap) as stream:
         await anext(stream.pictures())
         await asyncio.sleep(SETTLE_S)
